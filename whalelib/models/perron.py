@@ -1,0 +1,67 @@
+"""Dominant eigenvalues and eigenvectors of non-negative matrices, reducible or cyclic.
+
+A general eigensolver may return any of several roots of one modulus, and blurs exact zeros.
+Splitting the stages into groups that can reach each other avoids both faults.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csgraph, csr_array
+
+from whalelib.models.checks import Array
+
+Mask = NDArray[np.bool_]
+TOLERANCE = 1e-9
+
+
+def reaches(matrix: Array) -> Mask:
+    """Entry (i, j) is true if stage j leads to stage i in any number of steps, zero included."""
+    return np.isfinite(csgraph.shortest_path(csr_array(matrix > 0), unweighted=True))
+
+
+def groups(matrix: Array) -> list[Mask]:
+    count, labels = csgraph.connected_components(csr_array(matrix > 0), connection="strong")
+    return [labels == label for label in range(count)]
+
+
+def block(matrix: Array, group: Mask) -> Array:
+    return matrix[np.ix_(group, group)]
+
+
+def group_root(matrix: Array, group: Mask) -> float:
+    part = block(matrix, group)
+    return math.inf if np.isinf(part).any() else float(np.linalg.eigvals(part).real.max())
+
+
+def root(matrix: Array) -> float:
+    return max(group_root(matrix, group) for group in groups(matrix))
+
+
+def moduli(matrix: Array) -> Array:
+    """The moduli of all eigenvalues, largest first."""
+    values = np.concatenate([np.linalg.eigvals(block(matrix, group)) for group in groups(matrix)])
+    return np.sort(np.abs(values))[::-1]
+
+
+def leading_groups(matrix: Array) -> list[Mask]:
+    floor = root(matrix) * (1 - TOLERANCE)
+    return [group for group in groups(matrix) if group_root(matrix, group) >= floor]
+
+
+def vector(matrix: Array) -> Array:
+    """The non-negative right eigenvector of the root, summing to 1; NaN if there are several."""
+    leaders, paths = leading_groups(matrix), reaches(matrix)
+    leading = np.any(leaders, axis=0)
+    last = [group for group in leaders if not paths[np.ix_(leading & ~group, group)].any()]
+    if len(last) > 1:
+        return np.full(len(matrix), np.nan)
+    (group,) = last
+    values, vectors = np.linalg.eig(block(matrix, group))
+    result = np.zeros(len(matrix))
+    result[group] = np.abs(vectors[:, values.real.argmax()])
+    fed = paths[:, group].any(axis=1) & ~group
+    shifted = values.real.max() * np.eye(fed.sum()) - block(matrix, fed)
+    result[fed] = np.linalg.solve(shifted, matrix[fed] @ result)
+    return result / result.sum()
