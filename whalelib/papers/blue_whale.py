@@ -1,0 +1,99 @@
+"""Pflaumer (2024): Antarctic blue whales before, during and after whaling."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from whalelib.models.harvest import HarvestModel, LogisticCurve
+from whalelib.models.life_table import LifeTable
+from whalelib.papers.claims import Claim
+
+LIFE_TABLE = LifeTable(
+    calf_survival=0.84, adult_mortality=0.037, first_birth_age=10, maternity=0.1971
+)
+ADULT_SURVIVAL = 0.963
+PREGNANCY_RATES = (1 / 3, 1 / 2)
+FEMALE_SHARE = 0.473
+LOW_YEAR, LOW_ABUNDANCE = 1970, 1000
+# Table 1, which the paper takes from Branch (2008).
+CATCHES = pd.Series(
+    [
+        11, 51, 111, 201, 244, 176,
+        422, 1477, 2391, 3113, 5125, 5503, 4356, 3061, 2143, 1987,
+        2955, 4552, 6694, 4829, 6629, 6028, 8143, 10006, 14130, 18608,
+        30365, 6577, 18961, 17413, 16578, 17815, 14414, 15019, 14110, 11722,
+        4973, 63, 126, 346, 1047, 3603, 9234, 6936, 7641, 6196,
+        7057, 5111, 3851, 2704, 2171, 1578, 1504, 1667, 1082, 534,
+        481, 611, 395, 183, 129, 164, 155, 58, 95, 47,
+        37, 23, 3,
+    ],
+    index=pd.RangeIndex(1904, 1973, name="year"),
+    name="catch",
+)  # fmt: skip
+MODEL = HarvestModel(CATCHES, rate=0.041)
+# Branch (2007). Coverage is the share of the area that each survey took in.
+SURVEYS = pd.DataFrame(
+    {"estimate": [453, 559, 2280], "cv": [0.40, 0.47, 0.36], "coverage": [0.643, 0.795, 0.997]},
+    index=pd.Index([1981, 1988, 1998], name="year"),
+)
+# Branch, Matsuoka and Miyashita (2004).
+ASSESSMENT = pd.DataFrame(
+    [[239_000, 202_000, 311_000], [0.073, 0.014, 0.116], [360, 150, 840]],
+    index=["capacity", "rate", "minimum"],
+    columns=["median", "2.5%", "97.5%"],
+)
+
+
+def _life_table_claims() -> Iterator[Claim]:
+    table, pregnancy = LIFE_TABLE, sum(PREGNANCY_RATES) / 2
+    yield Claim("World growth, 1990-2010, % a year", "Section 1", "3.5", lambda: 5 * math.log(2))
+    yield Claim("Death rate of calves", "Figure 1", "0.174", lambda: table.hazard(0))
+    yield Claim(
+        "Death rate of adults, k",
+        "Figure 1",
+        "0.037",
+        lambda: -math.log(ADULT_SURVIVAL),
+        note="The paper's k is 1 - S, a little below -ln S.",
+    )
+    yield Claim("Life expectancy", "Section 2.1", "23.6", lambda: table.life_expectancy)
+    yield Claim("Median age", "Section 2.1", "15", lambda: table.median_age)
+    yield Claim("Pregnancy rate", "Section 2.2", "0.4167", lambda: pregnancy)
+    yield Claim("Maternity rate", "Section 2.2", "0.1971", lambda: pregnancy * FEMALE_SHARE)
+    yield Claim("Intrinsic rate r", "Section 2.2", "0.0414", lambda: table.intrinsic_rate)
+
+
+def claims() -> Iterator[Claim]:
+    yield from _life_table_claims()
+    where, capacity = "Section 3", MODEL.fit_capacity(LOW_YEAR, LOW_ABUNDANCE)
+    history = MODEL.abundance(capacity, until=2021)
+    from_1905 = HarvestModel(CATCHES.loc[1905:], MODEL.rate)
+    yield Claim(
+        "Carrying capacity K",
+        where,
+        "280,471",
+        lambda: capacity,
+        lambda: from_1905.fit_capacity(LOW_YEAR, LOW_ABUNDANCE),
+        "N = K in 1904, as in the text and the R code. Reread from 1905, as in the equation.",
+    )
+    yield Claim("Year of the minimum", where, "1970", history.idxmin, last_digit=0)
+    for year, printed, unit in [(1998, "2,800", 100), (2021, "7,150", 10)]:
+        note = f"A round number: we take its last digit to be the {unit}s."
+        yield Claim(
+            f"Whales in {year}", where, printed, history[year].item, note=note, last_digit=unit
+        )
+    curve = LogisticCurve(capacity, MODEL.rate, LOW_ABUNDANCE)
+    yield Claim(
+        "Forecast constant b",
+        where,
+        "279,471",
+        lambda: curve.room,
+        lambda: 1000 * curve.room,
+        "Reread in thousandths: this comma is a decimal point.",
+    )
+    half, nearly_all = curve.years_to(capacity / 2), curve.years_to(capacity - LOW_ABUNDANCE)
+    yield Claim("Half of K", where, "140235.5", lambda: capacity / 2)
+    yield Claim("Years to half of K", where, "137.4", lambda: half)
+    yield Claim("Year of half of K", where, "2107", lambda: LOW_YEAR + half)
+    yield Claim("Years to K - 1,000", where, "274.8", lambda: nearly_all)
+    yield Claim("Year of K - 1,000", where, "2245", lambda: LOW_YEAR + nearly_all)

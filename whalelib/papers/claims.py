@@ -1,0 +1,117 @@
+"""A printed number, the function that recomputes it, and the verdict on the two."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+VERDICTS = ("reproduced", "reinterpreted", "close", "differs")
+# The tolerance for "close" where a paper leaves an input unstated.
+UNSTATED = 0.05
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A number that a paper prints, or a row of them.
+
+    Parameters
+    ----------
+    printed
+        As printed, so that its last digit is known. Spaces separate the numbers of a row.
+    compute
+        Gives the value from the paper as written.
+    reread
+        Gives the value once the slip or unstated choice named in ``note`` is read differently.
+    tolerance
+        The relative error that still counts as close; 0 unless inputs are unstated or random.
+    last_digit
+        The unit of the last digit where the text does not show it: 100 for a round 2,800, or
+        0 for a count that must be exact.
+    """
+
+    quantity: str
+    where: str
+    printed: str
+    compute: Callable[[], Any]
+    reread: Callable[[], Any] | None = None
+    note: str = ""
+    tolerance: float = 0.0
+    last_digit: float | None = None
+
+    @property
+    def numbers(self) -> list[Decimal]:
+        return [Decimal(word.replace(",", "")) for word in self.printed.split()]
+
+    def judge(self, paper: str) -> "Judgement":
+        printed = np.array(self.numbers, float)
+        units = [10.0 ** int(number.as_tuple().exponent) for number in self.numbers]
+        unit = np.array(units if self.last_digit is None else self.last_digit)
+        written = np.array(self.compute(), float).reshape(printed.shape)
+        reread = np.array(self.reread(), float).reshape(printed.shape) if self.reread else None
+        attempts = [
+            ("reproduced", written, unit),
+            ("reinterpreted", reread, unit),
+            ("close", written, self.tolerance * abs(printed)),
+            ("close", reread, self.tolerance * abs(printed)),
+        ]
+        for verdict, value, allowance in attempts:
+            if value is not None and (abs(value - printed) <= allowance * (1 + 1e-9)).all():
+                return Judgement(paper, self, verdict, value, written, reread)
+        return Judgement(paper, self, "differs", written, written, reread)
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """A claim's verdict. ``computed`` is the one of the other two values that it rests on."""
+
+    paper: str
+    claim: Claim
+    verdict: str
+    computed: np.ndarray
+    as_written: np.ndarray
+    reread: np.ndarray | None
+
+    @property
+    def note(self) -> str:
+        tolerance = f"Tolerance {self.claim.tolerance:.0%}." if self.claim.tolerance else ""
+        return f"{self.claim.note} {tolerance}".strip()
+
+    def rounded(self, values: np.ndarray | None) -> str:
+        """``values`` to one more decimal than the paper prints."""
+        if values is None:
+            return ""
+        pairs = zip(values, self.claim.numbers, strict=True)
+        return " ".join(_rounded(value, printed) for value, printed in pairs)
+
+    def as_record(self) -> dict[str, Any]:
+        """Plain values for JSON: a number, or a list for a row; None where there is no number."""
+        return {
+            "paper": self.paper,
+            "quantity": self.claim.quantity,
+            "printed": _plain(np.array(self.claim.numbers, float)),
+            "computed": _plain(self.computed),
+            "verdict": self.verdict,
+            "note": self.note,
+            "where": self.claim.where,
+            "as_written": _plain(self.as_written),
+            "reread": _plain(self.reread),
+        }
+
+
+def _rounded(value: float, printed: Decimal) -> str:
+    if not math.isfinite(value):
+        return "none" if math.isnan(value) else "never"
+    decimals = -int(printed.as_tuple().exponent)
+    if not decimals and abs(value - round(value)) < 1e-9:
+        return f"{value:z.0f}"
+    return f"{value:z.{decimals + 1}f}"
+
+
+def _plain(values: np.ndarray | None) -> Any:
+    if values is None:
+        return None
+    numbers = [float(value) if math.isfinite(value) else None for value in values]
+    return numbers if len(numbers) > 1 else numbers[0]

@@ -1,0 +1,169 @@
+"""Pershing: food and the calving of North Atlantic right whales."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import linregress
+
+from whalelib.data import plankton, shipped
+from whalelib.models import calving_chance
+from whalelib.models.calving_fit import CalvingFit, fit_calving
+from whalelib.papers.claims import Claim
+
+# Calves seen each year, from Daniel Linden of NOAA's Northeast Fisheries Science Center.
+CALVES = pd.Series(
+    [
+        6, 8, 11, 9, 12, 11, 13, 11, 7, 16,
+        12, 17, 12, 6, 9, 7, 21, 19, 5, 4,
+        1, 31, 21, 19, 16, 28, 19, 23, 23, 39,
+        19, 22, 7, 20, 11,
+    ],
+    index=pd.RangeIndex(1980, 2015, name="year"),
+    name="calves",
+)  # fmt: skip
+# The paper gives 51 up to 1987, 75 in 1997 and 70 after. The straight line between is ours.
+FEMALES = pd.Series(np.interp(CALVES.index, [1987, 1997, 1998], [51, 75, 70]), CALVES.index)
+BEST_SERIES = "WGOM Year"
+SIGNIFICANT_SERIES = ("WGOM May-Jun", "EGOM Jul-Aug", BEST_SERIES)
+LAST_FITTED = 1999
+COMPARED_YEARS, TEST_YEARS = slice(1982, 2004), slice(2000, 2004)
+DRIVING_YEARS, BOOTSTRAP_YEARS = slice(1980, 1998), slice(1981, 1998)
+# Twice the usual tolerance: the search is random, and the paper prints none of its data.
+_TOLERANCE = 0.10
+_ROOT = "Reread as 1/√SSE; the paper prints 1/SSE."
+
+
+@dataclass(frozen=True)
+class Study:
+    """The paper's computations, each done when it is first asked for."""
+
+    seed: int
+    random_series: int
+
+    @cached_property
+    def series(self) -> dict[str, pd.DataFrame]:
+        return shipped.calanus_series()
+
+    @cached_property
+    def foods(self) -> pd.DataFrame:
+        """Normalised food by year, a column for each of the 28 series."""
+        return as_foods(self.series)
+
+    @cached_property
+    def fit(self) -> CalvingFit:
+        return fit_calving(self.foods[BEST_SERIES], CALVES.loc[:LAST_FITTED], FEMALES, self.seed)
+
+    @cached_property
+    def fits(self) -> pd.DataFrame:
+        """Parameters and fitness, a row for each of the 28 series."""
+        return self.fit_each(self.foods)
+
+    def fit_each(self, foods: pd.DataFrame, **settings: Any) -> pd.DataFrame:
+        fits = self.fit.target.fit(foods.loc[DRIVING_YEARS].T, self.seed, **settings)
+        return fits.set_axis(foods.columns)
+
+    @cached_property
+    def random_fits(self) -> pd.DataFrame:
+        pool = self.fit.food.loc[BOOTSTRAP_YEARS]
+        return calving_chance.bootstrap(self.fit, self.random_series, self.seed, pool)
+
+    def level(self, share: float) -> float:
+        """The fitness that this share of the random series stays below."""
+        return float(self.random_fits["fitness"].quantile(share))
+
+    @cached_property
+    def interval(self) -> pd.DataFrame:
+        """Appendix D: 500 food series, each run 1,000 times."""
+        table = self.series[BEST_SERIES]
+        error = table["error"] / plankton.food_scale(table["anomaly"])[1]
+        return calving_chance.prediction_interval(self.fit, error, 500, 1000, self.seed)
+
+    @property
+    def missed_years(self) -> list[int]:
+        """The years of 1982-2004 whose count lies outside the 95% interval."""
+        inside = CALVES.between(self.interval["low"], self.interval["high"]).loc[COMPARED_YEARS]
+        return inside.index[~inside].tolist()
+
+    @property
+    def regression(self) -> Any:
+        """Expected calves regressed on observed ones, 1982-2004."""
+        return linregress(CALVES.loc[COMPARED_YEARS], self.fit.expected.loc[COMPARED_YEARS])
+
+
+def as_foods(series: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    foods = {name: plankton.normalise(table["anomaly"]) for name, table in series.items()}
+    return pd.DataFrame(foods).sort_index()
+
+
+@cache
+def study(seed: int, random_series: int, /) -> Study:
+    """One shared study for each setting. The paper's size is ``study(0, 500)``."""
+    return Study(seed, random_series)
+
+
+def _fitness_claims(done: Study) -> Iterator[Claim]:
+    real, chance = done.fits["fitness"], done.random_fits["fitness"]
+    bimonthly = real[~real.index.str.endswith("Year")]
+    for quantity, where, printed, values, statistic in [
+        ("Lowest bimonthly fitness", "Figure 3", "0.033", bimonthly, np.min),
+        ("Highest bimonthly fitness", "Figure 3", "0.067", bimonthly, np.max),
+        ("Fitness of WGOM Year", "Figure 3", "0.073", real[BEST_SERIES], float),
+        ("Mean fitness by chance", "Figure C1", "0.048", chance, np.mean),
+        ("Its standard deviation", "Figure C1", "0.008", chance, np.std),
+        ("95% level", "Figure C1", "0.063", chance, partial(np.quantile, q=0.95)),
+        ("99% level", "Figure C1", "0.07", chance, partial(np.quantile, q=0.99)),
+    ]:
+        readings = partial(statistic, values**2), partial(statistic, values)
+        yield Claim(quantity, where, printed, *readings, _ROOT, _TOLERANCE)
+    for quantity, printed, count in [
+        ("Rank of WGOM Year among the 28", "1", (real >= real[BEST_SERIES]).sum()),
+        ("Bimonthly series above the 95% level", "2", (bimonthly > done.level(0.95)).sum()),
+        (
+            "Yearly series above the 95% level",
+            "1",
+            (real.drop(bimonthly.index) > done.level(0.95)).sum(),
+        ),
+    ]:
+        note = "It depends on where the bins end and on the start state; the chapter tries both."
+        yield Claim(quantity, "Figure 3", printed, count.item, note=note, last_digit=0)
+
+
+def claims() -> Iterator[Claim]:
+    done = study(0, 500)
+    blocks = len(calving_chance.blocks(len(done.fit.food.loc[BOOTSTRAP_YEARS])))
+    yield Claim("Blocks of five years", "Methods", "28", lambda: blocks, last_digit=0)
+    yield Claim(
+        "Different random series",
+        "Methods",
+        "98,000",
+        lambda: blocks**4,
+        lambda: math.comb(blocks, 5),
+        "Printed as a lower bound, and it holds. Our guess: it counts sets of five blocks.",
+        last_digit=1000,
+    )
+    yield from _fitness_claims(done)
+    conception = done.fits.loc[list(SIGNIFICANT_SERIES), "max_conception"]
+    line, data = done.regression, "The paper's counts of calves and females may differ from ours."
+    for quantity, where, printed, value in [
+        ("Lowest p1 of the paper's three series", "Figure 4", "0.3", conception.min()),
+        ("Highest p1 of the paper's three series", "Figure 4", "0.9", conception.max()),
+        ("R² of model on observed", "Figure 5c", "0.48", line.rvalue**2),
+        ("Slope of model on observed", "Figure 5c", "0.67", line.slope),
+        ("Intercept of model on observed", "Figure 5c", "1.7", line.intercept),
+    ]:
+        yield Claim(
+            quantity, where, printed, partial(float, value), note=data, tolerance=_TOLERANCE
+        )
+    yield Claim(
+        "Years of 2000-2004 outside the 95% interval",
+        "Figure 5b",
+        "1",
+        lambda: sum(year > LAST_FITTED for year in done.missed_years),
+        note=f"The paper's one year is 2002. {data}",
+        last_digit=0,
+    )
