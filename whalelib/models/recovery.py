@@ -92,7 +92,7 @@ class RecoveryModel:
 
     @property
     def return_rate(self) -> float:
-        """The largest modulus of the Jacobian where the model settles; below 1 if that is stable."""
+        """The largest modulus of the Jacobian at the equilibrium; below 1 if that is stable."""
         stages = self.equilibrium_stages.to_numpy()
         factor = float(self.birth_factor(stages[1:].sum()))
         slope = -self.crowding * (factor if self.density == "ricker" else factor**2)

@@ -58,7 +58,7 @@ class StageModel:
 
     @property
     def vital_rate_effects(self) -> pd.DataFrame:
-        """Sensitivities and elasticities of λ to the survival, mortality and fecundity of stages."""
+        """Sensitivities and elasticities of λ to each stage's survival, mortality and fecundity."""
         model = self.matrix_model
         slopes, growth = model.sensitivity.to_numpy(), model.growth_rate
         to_log_survival = (slopes * (model.matrix - model.fertility)).sum(axis=0)

@@ -20,6 +20,7 @@ CODE = StageModel(
     fecundities=(0, 0, 0, 0.25, 0),
 )
 SUMMARY = replace(CODE, mortalities=(0.03, *CODE.mortalities[1:]))
+YEARLY = replace(CODE, yearly_survival=True)
 SLOPES = ("0.004308599", "0.004460539", "0.004385807", "0.004307011", "0.004295688")
 # The paper picks one pair of points at the times 12.6 and 49.9, counted from 1.
 PICKED_POINTS = ((12.60319, 7.949865), (49.87822, 8.105312))

@@ -104,7 +104,7 @@ def claims() -> Iterator[Claim]:
         "Equation 3",
         str(PRINTED_CROWDING),
         lambda: MODEL.crowding,
-        note="The printed c supports about a third of 381 whales. Our guess: a 1 fell out of 0.00145.",
+        note="The printed c supports a third as many. Our guess: a 1 fell out of 0.00145.",
     )
     thresholds = "Thresholds of 75%, 90% and 95% in whales"
     yield Claim(thresholds, "Figure 4", "286 343 362", lambda: size * THRESHOLDS[[0, 3, 4]])

@@ -1,0 +1,1 @@
+"""Figures, notebook output and explorers."""
