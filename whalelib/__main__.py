@@ -1,0 +1,5 @@
+import sys
+
+from whalelib.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Building the site, running chapters and sweeping grids. Needs the ``book`` extra."""

@@ -1,0 +1,42 @@
+"""Where the book's sources are, and a fingerprint of the code that its results depend on."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+IS_INSTALLED = (PACKAGE / "_book").is_dir()
+ROOT = PACKAGE / "_book" if IS_INSTALLED else PACKAGE.parent
+_LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib", "numba")
+
+
+def files_under(folder: Path) -> list[Path]:
+    """The files below a folder, less hidden ones and what Python and packaging add."""
+
+    def is_kept(path: Path) -> bool:
+        parts = path.relative_to(folder).parts
+        return not any(part.startswith(".") or part in ("__pycache__", "_book") for part in parts)
+
+    return sorted(path for path in folder.rglob("*") if path.is_file() and is_kept(path))
+
+
+def chapters() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((ROOT / "notebooks").glob("*.ipynb"))}
+
+
+def fingerprint(extras: Iterable[str | bytes] = ()) -> str:
+    """Changes whenever the package, its data, a numerical library or one of ``extras`` does."""
+    parts: list[str | bytes] = [*map(version, _LIBRARIES), *extras]
+    for path in files_under(PACKAGE):
+        parts += [path.relative_to(PACKAGE).as_posix(), path.read_bytes()]
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
+    return digest.hexdigest()
+
+
+def kernel_environment(**settings: str) -> dict[str, str]:
+    """An environment in which the kernel "python3" is this Python, not one the user registered."""
+    return os.environ | {"JUPYTER_PREFER_ENV_PATH": "1", "PYTHONUTF8": "1"} | settings
