@@ -1,0 +1,4 @@
+format: 1
+notebook: capacity
+grid:
+  capacity: {from: 279000, to: 283000, points: 161}
