@@ -25,6 +25,7 @@ sphinx:
     html_css_files: [book.css, explorer.css]
     html_js_files: [explorer.js, offline.js]
     html_favicon: book/_static/favicon.svg
+    html_theme_options: {navbar_persistent: []}
     html_context: {default_mode: auto}
     mathjax_path: mathjax/tex-chtml.js
     # The menu would fetch renderers that the site does not carry.

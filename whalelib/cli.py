@@ -106,7 +106,12 @@ def _add_calving(group: Any) -> None:
 
 
 def _add_book_commands(group: Any) -> None:
-    site = {"type": Path, "metavar": "DIR", "default": _SITE, "help": f"default {_SITE}"}
+    site: dict[str, Any] = {
+        "type": Path,
+        "metavar": "DIR",
+        "default": _SITE,
+        "help": f"default {_SITE}",
+    }
     _command(group, "build", "build the website", True).add_argument("-o", "--output", **site)
     serve = _command(group, "serve", "show a built website on localhost")
     serve.add_argument("folder", nargs="?", **site)

@@ -19,6 +19,9 @@ MAX_BYTES = 10_000_000
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_ROWS = 20_000
 MAX_CELLS = 500_000
+TOTAL = re.compile(r"\W*(grand |sub-?)?(totals?|sums?|all|overall|mean|average)\b|Σ", re.IGNORECASE)
+# A comment or a source line. A spreadsheet's error, such as #N/A, is not one.
+REMARK = re.compile(r"#(?!N/A|\w+(/0)?[!?])|\*|(sources?|notes?)\b", re.IGNORECASE)
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -26,6 +29,9 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_INVISIBLE = re.compile(
+    "[\x00-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]"
+)
 _DELIMITERS = "\t;,| "
 _SNIFFED_LINES = 200
 Parsed = TypeVar("Parsed")
@@ -74,10 +80,11 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class Row:
-    """A line's cells, without the empty ones at its end."""
+    """A line's cells, without the empty ones at its end. ``width`` counts those too."""
 
     line: int
     cells: tuple[str, ...]
+    width: int
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -129,18 +136,27 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
     encoding = marked or encoding
     if not encoding and content.count(0) > len(content) / 4:
         encoding = "utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"
+    notes: list[str] = []
     try:
-        text, notes = content.decode(encoding or "utf-8"), []
+        text = content.decode(encoding or "utf-8")
     except LookupError:
         raise ValueError(f"--encoding {encoding!r} is not the name of an encoding") from None
     except UnicodeDecodeError as error:
         if encoding:
             raise ValueError(f"byte {error.start} is not valid {encoding}") from None
-        text = content.decode("cp1252", errors="replace")
-        notes = ["The file was read as Windows-1252. If names look wrong, give --encoding."]
+        text, notes = _decode_unmarked(content)
     if "\0" in text.rstrip("\0"):
         raise ValueError("it is not a text file or an xlsx workbook")
     return text.lstrip("\ufeff"), notes
+
+
+def _decode_unmarked(content: bytes) -> tuple[str, list[str]]:
+    text = content.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    if sum(not char.isascii() for char in text) > 3 * damaged:
+        return text, ["A few bytes are not valid UTF-8. If names look wrong, give --encoding."]
+    text = content.decode("cp1252", errors="replace")
+    return text, ["The file was read as Windows-1252. If names look wrong, give --encoding."]
 
 
 def _parse_one(
@@ -173,7 +189,7 @@ def _tidy(cell: str) -> str:
         return cell
     if not cell.isascii() or not cell.isprintable():
         spaced = " ".join(unicodedata.normalize("NFC", cell).split())
-        cell = "".join(char for char in spaced if unicodedata.category(char) not in ("Cc", "Cf"))
+        cell = _INVISIBLE.sub("", spaced)
     return cell.strip()
 
 
@@ -181,15 +197,15 @@ def _rows(lines: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
     rows: list[Row] = []
     count = 0
     for line, raw in lines:
-        cells = list(raw)
-        count += len(cells)
+        written = list(raw)
+        count += len(written)
         if len(rows) >= MAX_ROWS or count > MAX_CELLS:
             raise ValueError(f"it is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
-        cells = [_tidy(cell) for cell in cells]
+        cells = [_tidy(cell) for cell in written]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(line, tuple(cells)))
+            rows.append(Row(line, tuple(cells), len(written)))
     return rows
 
 
@@ -208,8 +224,9 @@ def _sniff(lines: list[str]) -> str:
 
     def score(delimiter: str) -> float:
         split = ([cell for cell in cells if cell.strip()] for _, cells in _split(sample, delimiter))
+        # The small constant decides for a file that has a header and nothing else.
         return sum(
-            sum(numerals.is_value(_tidy(cell)) for cell in cells) / len(cells)
+            sum(numerals.is_value(_tidy(cell)) for cell in cells) / len(cells) + 0.01
             for cells in split
             if len(cells) > 1
         )

@@ -9,24 +9,42 @@ from pathlib import Path
 import numpy as np
 
 from whalelib.data import cells, numerals
-from whalelib.data.cells import NoTable, ReadOptions, Row, Sheet
-from whalelib.data.year_table import TOTAL
+from whalelib.data.cells import REMARK, TOTAL, NoTable, ReadOptions, Row, Sheet
 from whalelib.models.checks import Array
 from whalelib.models.matrix import MAX_STAGES
 
 # What R and pandas call rows and columns that have no names.
-_AUTOMATIC = re.compile(r"[VX]?(\d+)|\[,?(\d+),?\]")
+_AUTOMATIC = re.compile(r"[VX]?(\d{1,9})|\[,?(\d{1,9}),?\]")
+Names = tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class NamedMatrix:
     entries: Array
-    stages: tuple[str, ...] | None
+    stages: Names | None
 
 
 def read_matrix(path: str | Path, options: ReadOptions) -> tuple[NamedMatrix, list[str]]:
     """The matrix, and notes on how the file was read."""
     return cells.read(path, options, partial(_matrix, options))
+
+
+def _matrix(options: ReadOptions, sheet: Sheet) -> NamedMatrix:
+    header, body = _header_and_body(sheet)
+    labels, columns = _labels_and_columns(header, body, sheet.notes)
+    stages, columns = _stages(labels, columns, header, sheet.notes)
+    reader = numerals.NumberReader(options.decimal, sheet.delimiter, sheet.notes)
+    reader.learn(row.cell(column) for row in body for column in columns)
+    entries = np.empty((len(body), len(body)))
+    for i, j in np.ndindex(entries.shape):
+        text, names = body[i].cell(columns[j]), f", {stages[j]} to {stages[i]}" if stages else ""
+        place = f"row {i + 1}, column {j + 1} (line {body[i].line}{names})"
+        if numerals.is_missing(text):
+            raise ValueError(f"{place}: the entry is missing ({text or 'empty'}); if none, write 0")
+        entries[i, j] = reader.read(text, place)
+        if entries[i, j] < 0:
+            raise ValueError(f"{place}: {text} is negative")
+    return NamedMatrix(entries, stages)
 
 
 def _is_numbering(names: Sequence[str]) -> bool:
@@ -37,102 +55,100 @@ def _is_numbering(names: Sequence[str]) -> bool:
 
 def _holds_values(row: Row) -> bool:
     """Whether a row is part of the matrix, and not a title, a header or a source line."""
-    values = sum(map(numerals.is_value, row.cells[1:])) + numerals.is_value(row.cells[0])
-    words = sum(bool(cell) for cell in row.cells[1:]) - sum(map(numerals.is_value, row.cells[1:]))
-    is_remark = re.match(r"#|(sources?|notes?)\b", row.cells[0], re.IGNORECASE)
-    return values > 0 and values >= words and not is_remark
+    filled = [cell for cell in row.cells if cell]
+    values = sum(map(numerals.is_value, filled))
+    is_units = not row.cells[0] and not any(map(numerals.readings, filled))
+    is_remark = values < 2 and REMARK.match(filled[0])
+    return values >= max(1, (len(filled) - 1) / 2) and not is_units and not is_remark
 
 
-def _without_total(rows: list[Row], notes: list[str]) -> list[Row]:
-    if len(rows) > 1 and TOTAL.fullmatch(next(filter(None, rows[-1].cells)).rstrip(":")):
-        notes.append(f"Line {rows[-1].line} is a total and was left out.")
-        return rows[:-1]
-    return rows
-
-
-def _header_and_body(sheet: Sheet) -> tuple[tuple[str, ...], list[Row]]:
+def _header_and_body(sheet: Sheet) -> tuple[Row | None, list[Row]]:
     numeric = [row for row in sheet.rows if _holds_values(row)]
+    if len(numeric) > MAX_STAGES + 10:
+        raise ValueError(f"the matrix has {len(numeric):,} rows; the limit is {MAX_STAGES} stages")
     if not any(numerals.readings(cell) for row in numeric for cell in row.cells):
         raise NoTable("no rows of numbers were found")
     # A lone number above or below a wider block is a date or a page number.
-    body = _without_total([row for row in numeric if len(row.cells) > 1] or numeric, sheet.notes)
-    body = [row for row in numeric if body[0].line <= row.line <= body[-1].line]
-    above = [row for row in sheet.rows if row.line < body[0].line]
-    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in body)
-    body = [Row(row.line, row.cells[margin:]) for row in body]
-    top, rest = body[0].cells[-(len(body) - 1) :], body[1:]
-    labels = tuple(row.cells[0] for row in rest)
-    if rest and len(top) == len(rest) and (_is_numbering(top) or top == labels):
-        has_corner = len(body[0].cells) > len(top)
-        if not has_corner or not numerals.readings(body[0].cells[0]) and top == labels:
-            return body[0].cells, rest
-    header = above[-1].cells[margin:] if above else ()
-    is_header = sum(map(bool, header)) >= len(body) and not header[0].startswith("#")
-    return (header if is_header else ()), body
+    wide = [row for row in numeric if row.width > 1] or numeric
+    body = [row for row in numeric if wide[0].line <= row.line <= wide[-1].line]
+    if len(body) > 1 and TOTAL.fullmatch(next(filter(None, body[-1].cells)).rstrip(":")):
+        sheet.notes.append(f"Line {body.pop().line} is a total and was left out.")
+    if _is_numeric_header(body[0], body[1:]):
+        sheet.notes.append(f"The numbers on line {body[0].line} were read as headings.")
+        return body[0], body[1:]
+    above = [row for row in sheet.rows if row.line < body[0].line][::-1]
+    for row in above[:3]:
+        names = [cell for cell in row.cells if cell and not re.fullmatch(r"\(.*\)|\W+", cell)]
+        if len(set(names)) >= len(body) and not REMARK.match(row.cells[0]):
+            return row, body
+    return None, body
 
 
-def _matrix(options: ReadOptions, sheet: Sheet) -> NamedMatrix:
-    header, body = _header_and_body(sheet)
-    size = len(body)
-    if size > MAX_STAGES:
-        raise ValueError(f"the matrix has {size:,} rows; the limit is {MAX_STAGES} stages")
-    labels = tuple(row.cells[0] for row in body)
-    is_wider = max(len(row.cells) for row in body) > size
-    has_corner = len(header) > size and not header[0]
-    numbered = _is_numbering(labels) and len(header) >= size
-    offset = int(not any(map(numerals.is_value, labels)) and any(labels))
-    offset = offset or int(is_wider and (has_corner or numbered))
-    headings = header[offset:] if len(header) > size else header
-    _refuse_other_shapes(body, offset, headings, sheet)
-    texts = [[row.cell(offset + column) for column in range(size)] for row in body]
-    stages = _stages(labels if offset else (), headings[:size], sheet)
-
-    reader = numerals.NumberReader(options.decimal, sheet.delimiter, sheet.notes)
-    reader.learn(text for row in texts for text in row)
-    entries = np.empty((size, size))
-    for (row, column), _ in np.ndenumerate(entries):
-        text, names = texts[row][column], f", {stages[column]} to {stages[row]}" if stages else ""
-        place = f"row {row + 1}, column {column + 1} (line {body[row].line}{names})"
-        if numerals.is_missing(text):
-            raise ValueError(f"{place}: the entry is missing ({text or 'empty'}); if none, write 0")
-        entries[row, column] = reader.read(text, place)
-        if entries[row, column] < 0:
-            raise ValueError(f"{place}: {text} is negative")
-    return NamedMatrix(entries, stages)
+def _is_numeric_header(top: Row, rest: list[Row]) -> bool:
+    """Headings such as 1, 2, 3, or ages that stand again at the start of the rows."""
+    corner, names = top.cells[: -len(rest)], top.cells[-len(rest) :]
+    if not rest or len(names) < len(rest) or any(map(numerals.readings, corner)):
+        return False
+    labels = tuple(next(filter(None, row.cells)) for row in rest)
+    return names == labels if any(corner) else names == labels or _is_numbering(names)
 
 
-def _refuse_other_shapes(
-    body: list[Row], offset: int, headings: Sequence[str], sheet: Sheet
-) -> None:
-    """Beyond the square there may be remarks and a column of totals, but no other numbers."""
-    size = len(body)
-    width = max(len(row.cells) for row in body) - offset
-    if width < size and len(headings) < size:
-        raise ValueError(f"the matrix must be square, but has {size} rows and {width} columns")
-    for row in body:
-        for column, text in enumerate(row.cells[offset + size :], start=size):
-            is_total = column < len(headings) and TOTAL.match(headings[column])
-            if numerals.readings(text) and not is_total:
-                raise ValueError(
-                    f"the matrix must be square, but has {size} rows, and line {row.line} has "
-                    f"a number in column {column + 1}"
-                )
-    if width > size:
-        sheet.notes.append(f"What lies to the right of the {size} columns was left out.")
-
-
-def _stages(rows: Sequence[str], columns: Sequence[str], sheet: Sheet) -> tuple[str, ...] | None:
-    named = [tuple(names) for names in (rows, columns) if any(names) and not _is_numbering(names)]
-    if not named:
-        return None
-    folded = [[name.casefold() for name in names] for names in named]
-    if folded[0] != folded[-1] and sorted(folded[0]) == sorted(folded[-1]):
-        raise ValueError("the rows and the columns list the stages in different orders")
-    for position, name in enumerate(named[0], start=1):
-        if not name or name in named[0][: position - 1]:
-            raise ValueError(f"stage {position} needs a name of its own, not {name!r}")
-    if folded[0] != folded[-1]:
-        sheet.notes.append(
-            "The rows and the columns are named differently; the rows' names are used."
+def _labels_and_columns(
+    header: Row | None, body: list[Row], notes: list[str]
+) -> tuple[Names, list[int]]:
+    """The rows' names, if any, and the positions of the matrix's own columns."""
+    width = max(len(row.cells) for row in body)
+    if header and len(header.cells) >= len(body):
+        width = max(width, len(body))
+    by_column = {index: tuple(row.cell(index) for row in body) for index in range(width)}
+    columns = [index for index, texts in by_column.items() if any(map(numerals.is_value, texts))]
+    words = [texts for index, texts in by_column.items() if index not in columns and any(texts)]
+    headings = {cell.casefold() for cell in header.cells} if header else set()
+    matching = [texts for texts in words if {text.casefold() for text in texts} <= headings]
+    leading = [texts for texts in words if texts in [by_column[i] for i in range(columns[0])]]
+    labels = (matching or leading or [()])[-1]
+    if header and len(columns) > len(body):
+        stages = [index for index in columns if header.cell(index) in labels]
+        if len(stages) != len(body):
+            stages = [index for index in columns if not TOTAL.match(header.cell(index))]
+        notes += [
+            f"The column {header.cell(i)!r} was left out." for i in columns if i not in stages
+        ]
+        columns = stages or columns
+    first = by_column[columns[0]]
+    is_index = header and (
+        not header.cell(columns[0]) or _is_numbering(first) or set(first) <= headings
+    )
+    if len(columns) == len(body) + 1 and is_index:
+        labels, columns = labels or first, columns[1:]
+    if len(columns) != len(body):
+        lines = f"lines {body[0].line} to {body[-1].line}"
+        raise ValueError(
+            f"the matrix must be square, but {lines} hold {len(body)} rows and "
+            f"{len(columns)} columns of numbers"
         )
-    return named[0]
+    return labels, columns
+
+
+def _stages(
+    labels: Names, columns: list[int], header: Row | None, notes: list[str]
+) -> tuple[Names | None, list[int]]:
+    """The names, and the columns in the rows' order."""
+    headings = tuple(map(header.cell, columns)) if header else ()
+    if header and len(header.cells) == len(columns):
+        headings = header.cells  # R's write.table leaves no cell above the rows' names
+    named = [names for names in (labels, headings) if any(names) and not _is_numbering(names)]
+    if not named:
+        return None, columns
+    for position, name in enumerate(named[0]):
+        if not name or name in named[0][:position]:
+            raise ValueError(f"stage {position + 1} needs a name of its own, not {name!r}")
+    rows, tops = ([name.casefold() for name in names] for names in (named[0], named[-1]))
+    if rows != tops and sorted(rows) == sorted(tops):
+        notes.append("The columns were put in the order of the rows, by their names.")
+        return named[0], [columns[tops.index(name)] for name in rows]
+    if any(top != row and top in rows for row, top in zip(rows, tops, strict=True)):
+        raise ValueError("the rows and the columns do not list the same stages in the same order")
+    if rows != tops:
+        notes.append("The rows and the columns are named differently; the rows' names are used.")
+    return named[0], columns

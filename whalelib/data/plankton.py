@@ -35,7 +35,7 @@ def read_samples(path: Path) -> pd.DataFrame:
     samples = pd.DataFrame(
         {
             "year": raw["year"],
-            "day": pd.to_datetime(raw[["year", "month", "day"]]).dt.dayofyear,
+            "day": pd.to_datetime(raw[["year", "month", "day"]]).dt.day_of_year,
             "latitude": raw["latitude"],
             # The survey's two operators give west longitude opposite signs.
             "longitude": -raw["longitude"].abs(),

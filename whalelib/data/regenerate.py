@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import contourpy
+import numpy as np
 import pandas as pd
 
 from whalelib.data import plankton, raw
@@ -45,7 +46,7 @@ def depth_tables(path: Path) -> dict[str, pd.DataFrame]:
     lines = {
         (depth, number): pd.DataFrame(points, columns=["longitude", "latitude"])
         for depth in CONTOUR_DEPTHS
-        for number, points in enumerate(tracer.lines(-depth))
+        for number, points in enumerate(map(np.asarray, tracer.lines(-depth)))
         if len(points) > 8  # smaller rings circle one or two nodes
     }
     table = pd.concat(lines, names=["depth", "line", "point"]).round(3).droplevel("point")

@@ -12,7 +12,7 @@ EXAMPLES = Path(__file__).parent / "examples"
 
 
 def _table(name: str, index: list[str] | None = None) -> pd.DataFrame:
-    return pd.read_csv(TABLES / f"{name}.csv", index_col=index, float_precision="round_trip")
+    return pd.read_csv(TABLES / f"{name}.csv", index_col=index)
 
 
 def _by_series(name: str) -> dict[str, pd.DataFrame]:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from whalelib.data import cells, numerals
-from whalelib.data.cells import NoTable, ReadOptions, Row, Sheet
+from whalelib.data.cells import REMARK, TOTAL, NoTable, ReadOptions, Row, Sheet
 from whalelib.models import checks
 
 _HEADINGS = {
@@ -24,7 +24,6 @@ _HEADINGS = {
 }
 # Words that may stand around a heading without changing what it means.
 _FILLER = "(total|annual|number|no|n|of|breeding|adult|observed|whaling|survey|count|index)"
-TOTAL = re.compile(r"\W*(grand |sub-?)?(totals?|sums?|all|overall|mean|average)\b|Σ", re.IGNORECASE)
 _YEAR = re.compile(r"(\d{1,4})(?:[.,]0{1,2})?|([12])[,. '](\d{3})")
 _SEASON = re.compile(r"(\d{4}) ?[/\-–—] ?(\d{1,2}|\d{4})")
 _NEW_YEAR = re.compile(r"(\d{4})-01-01(?:[ T]00:00:00)?")
@@ -70,9 +69,10 @@ def _calving(options: ReadOptions, sheet: Sheet) -> pd.DataFrame:
     _refuse_repeats(table, "keep one row, or leave the year out with --years FIRST-LAST")
     _refuse_gaps(table, remedy)
     for name, column in table.items():
-        _refuse_blanks(
-            table.loc[column.first_valid_index() : column.last_valid_index()], name, remedy
-        )
+        first, last = column.first_valid_index(), column.last_valid_index()
+        _refuse_blanks(table.loc[first:last], name, remedy)
+        if column.isna().any():
+            sheet.notes.append(f"The column {name} has values for {first}-{last} only.")
     return table.drop(columns="line")
 
 
@@ -151,15 +151,22 @@ def _skip_or_refuse(row: Row, columns: dict[str, int], sheet: Sheet, sums: list[
     is_total = any(
         TOTAL.match(cell) for cell in (label, row.cells[0], *row.cells[: columns["year"]])
     )
-    is_remark = re.match(r"#|\*|(sources?|notes?|data)\b", row.cells[0], re.IGNORECASE)
-    if is_total and has_numbers:
-        sheet.notes.append(f"Line {row.line} is a total and was left out.")
-    elif is_remark and (not label or columns["year"] == 0):
-        return
+    if is_total or REMARK.match(label or row.cells[0]):
+        kind = "total" if is_total else "remark"
+        sheet.notes.extend([f"Line {row.line} is a {kind} and was left out."] * has_numbers)
     elif has_numbers and not label:
         sums.append(row)
     elif has_numbers or re.fullmatch(r"\d\S{1,9}", label):
         raise ValueError(f"line {row.line}: {label[:40]!r} is not a year or a season like 1930/31")
+
+
+def _has_split_number(row: Row, header: Row, columns: dict[str, int]) -> bool:
+    """Whether an unquoted 2,280 seems to have become two cells and pushed the others along."""
+    following = {index + 1 for name, index in columns.items() if name != "year"}
+    if len(row.cells) > len(header.cells):
+        return any(row.cell(index)[:1].isdigit() for index in following)
+    unread = following - set(columns.values())
+    return row.width > header.width and any(re.fullmatch(r"\d{3}", row.cell(i)) for i in unread)
 
 
 def _data_rows(
@@ -170,11 +177,10 @@ def _data_rows(
     unlabelled: list[Row] = []
     for row in sheet.rows[sheet.rows.index(header) + 1 :]:
         year = _year(row.cell(columns["year"]), options)
-        if year is None or row.cells[0].startswith("#"):
+        if year is None:
             _skip_or_refuse(row, columns, sheet, unlabelled)
             continue
-        extra = row.cells[len(header.cells) :]
-        if sheet.delimiter in (",", " ") and extra and numerals.readings(extra[0]):
+        if sheet.delimiter in (",", " ") and _has_split_number(row, header, columns):
             raise ValueError(
                 f"line {row.line} has more cells than the header; if a number there has a "
                 "separator in it, put that number in quotes"

@@ -3,6 +3,7 @@
 import io
 import textwrap
 import warnings
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -21,7 +22,7 @@ _MOST_LINES, _MOST_MAPS = 8, 4
 def sweep_png(table: pd.DataFrame, parameters: list[str], **choices: str) -> bytes:
     buffer = io.BytesIO()
     # The labels are users' text, in which a dollar sign is not mathematics.
-    style = STYLE | {"text.parse_math": False}
+    style: dict[Any, Any] = STYLE | {"text.parse_math": False}
     with matplotlib.rc_context(style), warnings.catch_warnings(action="ignore"):
         sweep_figure(table, parameters, **choices).savefig(buffer, format="png", dpi=150)
     return buffer.getvalue()

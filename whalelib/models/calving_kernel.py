@@ -134,7 +134,7 @@ def _breed(work: Array, old: Array, slots: np.ndarray, seed: np.uint64, counter:
     pooled = 0
     for i in range(POPULATION):
         pool[np.uint64(pooled)] = i
-        pooled += np.int64(crossed[i])
+        pooled += 1 if crossed[i] else 0
         for gene in range(GENES):
             work[gene * WIDTH + i] = old[np.uint64(gene * WIDTH) + parent[i]]
     for pair in range(pooled // 2):

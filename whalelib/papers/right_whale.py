@@ -109,7 +109,7 @@ def study(seed: int, random_series: int, /) -> Study:
 def _fitness_claims(done: Study) -> Iterator[Claim]:
     real, chance = done.fits["fitness"], done.random_fits["fitness"]
     bimonthly = real[~real.index.str.endswith("Year")]
-    for quantity, where, printed, values, statistic in [
+    statistics: list[tuple[str, str, str, Any, Any]] = [
         ("Lowest bimonthly fitness", "Figure 3", "0.033", bimonthly, np.min),
         ("Highest bimonthly fitness", "Figure 3", "0.067", bimonthly, np.max),
         ("Fitness of WGOM Year", "Figure 3", "0.073", real[BEST_SERIES], float),
@@ -117,7 +117,8 @@ def _fitness_claims(done: Study) -> Iterator[Claim]:
         ("Its standard deviation", "Figure C1", "0.008", chance, np.std),
         ("95% level", "Figure C1", "0.063", chance, partial(np.quantile, q=0.95)),
         ("99% level", "Figure C1", "0.07", chance, partial(np.quantile, q=0.99)),
-    ]:
+    ]
+    for quantity, where, printed, values, statistic in statistics:
         readings = partial(statistic, values**2), partial(statistic, values)
         yield Claim(quantity, where, printed, *readings, _ROOT, _TOLERANCE)
     for quantity, printed, count in [

@@ -1,0 +1,101 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from benchmarks.browser import launch_chromium
+from whalelib.cli import main
+from whalelib.data import raw
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+ROOT = Path(__file__).parents[1]
+
+
+def whalelib(*arguments, **options):
+    """The command, in a process of its own."""
+    command = [sys.executable, "-m", "whalelib", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, **options)
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command, in this process. Gives its status, output and errors."""
+
+    def run(*arguments):
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="input.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(content.encode(encoding) if isinstance(content, str) else content)
+        return path
+
+    return write_file
+
+
+@pytest.fixture
+def raw_file():
+    def find(name):
+        path = raw.find_survey() if name == raw.SURVEY_FILE else raw.local_file(name)
+        return path or pytest.skip(f"{name} is not in the folder named by WHALELIB_DATA")
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("served") / "sub" / "path"
+    built = whalelib("build", "-o", folder)
+    assert built.returncode == 0, built.stderr
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        chromium = launch_chromium(playwright)
+        if chromium is None:
+            stop = pytest.fail if os.environ.get("CI") else pytest.skip
+            stop("NO CHROMIUM: none is on PATH and none could be fetched, so pages are untested")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens pages, and fails the test on a console error or a request that leaves the machine."""
+    faults, contexts = [], []
+
+    def guard(route):
+        if route.request.url.startswith(("file:", "http://127.0.0.1:")):
+            return route.continue_()
+        faults.append(f"outside request: {route.request.url}")
+        return route.abort()
+
+    def open_page(url, width=1200, **options):
+        contexts.append(browser.new_context(viewport={"width": width, "height": 800}, **options))
+        page = contexts[-1].new_page()
+        page.route("**/*", guard)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.goto(url)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []

@@ -1,0 +1,165 @@
+import os
+import re
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from tests.conftest import ROOT, whalelib
+from whalelib.papers import blue_whale, humpback, noise, sperm_whale
+from whalelib.publish import parameters, sources
+
+NOTEBOOKS = [
+    p
+    for name in ("notebooks", "book")
+    for p in sources.files_under(ROOT / name)
+    if p.suffix == ".ipynb"
+]
+LABELS = {
+    "noise": ["Table 1", *(f"Figure {n}" for n in range(1, 10))],
+    "humpback": [
+        "The parameter table",
+        "The two matrices",
+        "The log plot",
+        "The eigenvector table",
+    ],
+    "blue_whale": ["Table 1", *(f"Figure {n}" for n in range(1, 7))],
+    "sperm_whale": ["Table 1", *(f"Figure {n}" for n in range(1, 5))],
+    "right_whale": [
+        *(f"Figure {n}" for n in ("1a", "1b", 2, 3, "5a", "5b", "5c", "A1", "A2", "C1")),
+        "Figures 4a and 4b",
+    ],
+}
+
+
+def read(name):
+    return nbformat.read(ROOT / f"notebooks/{name}.ipynb", as_version=4)
+
+
+def printed(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return [output.get("text") or output["data"]["text/plain"] for output in outputs]
+
+
+def nbval(path, **environment):
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-q", path]
+    return subprocess.run(
+        command, cwd=path.parent, env=os.environ | environment, capture_output=True, text=True
+    )
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_stored_notebooks_are_executed_small_and_clean(path):
+    text = path.read_text(encoding="utf-8")
+    assert len(text.encode()) < 2_000_000
+    assert not re.search(
+        r'NBVAL_|nbval-|"stderr"|widget-(view|state)|class=\\"frames|"/(tmp|home|Users)/', text
+    )
+    assert all(
+        cell.execution_count for cell in nbformat.reads(text, 4).cells if cell.cell_type == "code"
+    )
+
+
+@pytest.mark.parametrize("chapter", LABELS)
+def test_a_chapter_has_all_its_papers_figures(chapter):
+    notebook = read(chapter)
+    text = "".join(
+        printed(notebook) + [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+    )
+    assert [label for label in LABELS[chapter] if not re.search(rf"\*\*{label}\b", text)] == []
+
+
+def test_the_parameter_cells_hold_the_papers_values():
+    right, fin = noise.SPECIES.values()
+    known = {name: parameters.defaults(read(name)) for name in LABELS}
+    for values, model, prefix in [
+        (known["noise"], right, ""),
+        (known["noise"], fin, "fin_"),
+        (known["blue_whale"], blue_whale.LIFE_TABLE, ""),
+        (known["sperm_whale"], sperm_whale.MODEL, ""),
+    ]:
+        shared = {name: values[prefix + name] for name in vars(model) if prefix + name in values}
+        assert len(shared) >= 3
+        assert all(value == pytest.approx(getattr(model, name)) for name, value in shared.items())
+    stages = ("calf", "yearling", "subadult", "mature", "older")
+    assert (
+        tuple(known["humpback"][f"{stage}_mortality"] for stage in stages)
+        == humpback.CODE.mortalities
+    )
+
+
+@pytest.mark.slow
+def test_a_changed_vital_rate_makes_nbval_fail(tmp_path):
+    text, copy = (
+        (ROOT / "notebooks/humpback.ipynb").read_text(encoding="utf-8"),
+        tmp_path / "copy.ipynb",
+    )
+    copy.write_text(text, encoding="utf-8")
+    assert nbval(copy).returncode == 0
+    copy.write_text(
+        text.replace("mature_mortality = 0.01", "mature_mortality = 0.0101"), encoding="utf-8"
+    )
+    changed = nbval(copy)
+    assert changed.returncode == 1 and "Cell outputs differ" in changed.stdout
+
+
+@pytest.mark.slow
+def test_the_right_whale_text_survives_no_raw_data_one_thread_and_a_plainer_processor(tmp_path):
+    done = nbval(
+        ROOT / "notebooks/right_whale.ipynb",
+        WHALELIB_DATA="",
+        WHALELIB_CACHE=str(tmp_path),
+        NUMBA_NUM_THREADS="1",
+        NUMBA_CPU_NAME="generic",
+    )
+    assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("chapter", "values", "shows"),
+    [
+        (
+            "noise",
+            {"female_survival": 0.8, "maturation_years": 3, "masking": 1},
+            "right: root 0.940000",
+        ),
+        ("humpback", {"fecundity": 0.1, "whales_per_stage": 10}, "10.000"),
+        ("blue_whale", {"rate": 0.073, "low_year": 1998, "low_abundance": 2280}, "K = 244,49"),
+        (
+            "sperm_whale",
+            {"birth_rate": 0.05, "survival": "0.9,0.9,0.9,0.9,0.9"},
+            "printed c = 0.004500: 0.0 females",
+        ),
+        ("right_whale", {"seed": 7, "random_series": 50}, "Fitness on 50 shuffled"),
+    ],
+)
+def test_a_run_uses_the_new_values_and_still_judges_the_papers(tmp_path, chapter, values, shows):
+    output = tmp_path / "{odd} name.ipynb"
+    done = whalelib(
+        "run", chapter, *(word for pair in values.items() for word in ("-p", *pair)), "-o", output
+    )
+    assert done.returncode == 0, done.stderr
+    notebook = nbformat.read(output, as_version=4)
+    assert shows in "".join(printed(notebook))
+    assert "describe the paper's case" in notebook.cells[1].source
+    assert printed(notebook)[-1] == printed(read(chapter))[-1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["nois"], "Did you mean 'noise'"),
+        (["noise", "-p", "maskng", "0.1"], "Did you mean 'masking'"),
+        (["noise", "-p", "masking", "__import__('os').getpid()"], "must be a number"),
+        (["noise", "-p", "masking", "0.1", "-p", "masking", "0.2"], "more than once"),
+        (["noise", "-p", "male_survival", "1.5"], "male_survival must be between 0 and 1"),
+        (["your_population", "-p", "matrix_file", '"; 1 / 0 #\\'], "no such file"),
+    ],
+)
+def test_a_bad_run_leaves_the_output_alone(write, arguments, cause):
+    output = write("earlier", "out.ipynb")
+    done = whalelib("run", *arguments, "-o", output)
+    assert (done.returncode, output.read_text()) == (1, "earlier")
+    assert cause in done.stderr and done.stderr.count("\n") == 1, done.stderr

@@ -1,0 +1,173 @@
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import nbformat
+import pandas as pd
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+import whalelib as wl
+from tests.conftest import ROOT
+from whalelib.papers import blue_whale, noise, sperm_whale
+from whalelib.publish import sources
+
+pytestmark = pytest.mark.slow
+OWN_CODE = """
+import pathlib, time
+
+def evaluate(size, word):
+    while size > 2 and pathlib.Path("hold").exists():
+        time.sleep(0.05)
+    with open("calls", "a") as log:
+        log.write(f"{size} ")
+    return {"inverse": 1 / size, "echo": word}
+"""
+
+
+def results(folder):
+    return pd.read_csv(folder / "results.csv")
+
+
+@pytest.fixture
+def own(write, tmp_path):
+    """Writes a sweep file for a user's own notebook."""
+    cells = [
+        new_code_cell("size = 1\nword = 'a'", metadata={"tags": ["parameters"]}),
+        new_code_cell(OWN_CODE),
+    ]
+    nbformat.write(new_notebook(cells=cells), tmp_path / "own.ipynb")
+    return lambda grid: write(
+        f"format: 1\nnotebook: own.ipynb\nchunk_size: 2\ngrid: {grid}\n", "own.yml"
+    )
+
+
+def noise_row(row):
+    model = replace(noise.SPECIES[row.species], reading=row.reading)
+    return (row.growth_rate, row.critical_masking) == pytest.approx(
+        (model.growth_rate(row.masking), model.critical_masking()), rel=1e-13
+    )
+
+
+def capacity_row(row):
+    model = wl.HarvestModel(blue_whale.CATCHES, getattr(row, "rate", 0.041))
+    return (row.minimum_year, row.minimum) == pytest.approx(model.minimum(row.capacity), rel=1e-13)
+
+
+def recovery_row(row):
+    return row.recovery_years == sperm_whale.MODEL.recovery_years(
+        row.reduction, row.duration, row.threshold
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "agrees"),
+    [
+        ("noise", 404, noise_row),
+        ("capacity", 161, capacity_row),
+        ("recovery", 1560, recovery_row),
+        (ROOT / "tests/fixtures/sweep_format_1.yml", 6, capacity_row),
+    ],
+)
+def test_results_equal_direct_calls(cli, tmp_path, name, size, agrees):
+    assert cli("sweep", name, "-o", tmp_path / "{out}")[0] == 0
+    table = results(tmp_path / "{out}")
+    assert len(table) == size and all(map(agrees, table.itertuples()))
+    assert (tmp_path / "{out}/figure.png").read_bytes().startswith(b"\x89PNG")
+    executed = nbformat.read(tmp_path / "{out}/chunks/0001.ipynb", as_version=4)
+    assert "0 failed" in executed.cells[-1].outputs[0].text
+
+
+def test_a_failing_point_is_reported_and_the_rest_kept(cli, own, tmp_path):
+    status, _, errors = cli("sweep", own("{size: [1, 0, 4]}"), "-o", tmp_path / "out")
+    assert status == 1 and "size=0: ZeroDivisionError" in errors
+    assert results(tmp_path / "out")["inverse"].fillna(-1).tolist() == [1, -1, 0.25]
+
+
+@pytest.mark.parametrize("others", ["", ", no, '$x^$'"])
+def test_values_stay_data(cli, own, tmp_path, others):
+    word = '="\\"; open("ran", "w") # {size}'
+    assert (
+        cli("sweep", own(f"{{size: [1, 2], word: ['{word}'{others}]}}"), "-o", tmp_path / "out")[0]
+        == 0
+    )
+    assert (
+        results(tmp_path / "out")["echo"].tolist()
+        == [f"'{word}", *["no", "$x^$"] * bool(others)] * 2
+    )
+    assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_sweep_resumes_without_redoing_chunks(cli, own, write, tmp_path, stop):
+    grid, output, hold = own("{size: [1, 2, 3, 4, 5]}"), tmp_path / "out", write("", "hold")
+    # A test run in the background inherits an ignored SIGINT.
+    start = (
+        "import signal as s; s.signal(s.SIGINT, s.default_int_handler); import whalelib.__main__"
+    )
+    with subprocess.Popen([sys.executable, "-c", start, "sweep", grid, "-o", output]) as process:
+        try:
+            for _ in range(1200):
+                if (output / "chunks/0001.json").exists():
+                    break
+                time.sleep(0.1)
+            assert "another sweep is running" in cli("sweep", grid, "-o", output)[2]
+            process.send_signal(stop)
+            assert process.wait(60) != 0
+        finally:
+            hold.unlink()
+    assert not (output / "results.csv").exists()
+    assert cli("sweep", grid, "-o", output)[0] == 0
+    assert results(output)["inverse"].tolist() == [1 / size for size in range(1, 6)]
+    assert [(tmp_path / "calls").read_text().split().count(size) for size in "12"] == [1, 1]
+
+
+def test_other_grids_and_other_code_are_never_mixed_in(cli, own, tmp_path, monkeypatch):
+    output = tmp_path / "out"
+    assert cli("sweep", own("{size: [1, 2, 4]}"), "-o", output)[0] == 0
+    assert "--restart" in cli("sweep", own("{size: [5]}"), "-o", output)[2]
+    assert results(output)["size"].tolist() == [1, 2, 4]
+    assert cli("sweep", own("{size: [5]}"), "-o", output, "--restart")[0] == 0
+    assert results(output)["size"].tolist() == [5] and len(list(output.glob("chunks/*"))) == 2
+    monkeypatch.setattr(sources, "PACKAGE", sources.PACKAGE / "models")
+    assert "another version of the code" in cli("sweep", own("{size: [5]}"), "-o", output)[2]
+
+
+def test_a_users_own_results_file_is_safe(cli, write, tmp_path):
+    mine = write("mine", "results.csv")
+    assert cli("sweep", "noise", "-o", tmp_path, "--restart")[0] == 1
+    assert mine.read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("grid: {maskng: [0.1]}", "Did you mean 'masking'"),
+        ("gird: {masking: [0.1]}", "Did you mean 'grid'"),
+        ("grid: {masking: {from: 0, to: 1, points: 1e12}}", "limit is 1,000,000"),
+        ("grid: {masking: {from: 0, to: 1}}", "needs from, to and points"),
+        ("grid: {masking: [1,000]}", "without separators"),
+        ("grid: {masking: [.nan]}", "must be a number"),
+        ("grid: {masking: []}", "no values"),
+        ("grid: {masking: [[1]]}", "single value"),
+        ("grid: {masking: 0.1, masking: 0.2}", "repeats 'masking'"),
+        ("grid: {species: !!python/name:os.getpid x}", "YAML tag"),
+        ("grid: {masking: [0.1]}\nfigure: {x: maskng}", "Did you mean 'masking'"),
+        ("grid: [", "not valid YAML"),
+    ],
+)
+def test_a_bad_file_is_refused_before_anything_is_written(cli, write, tmp_path, text, cause):
+    status, _, errors = cli(
+        "sweep", write(f"format: 1\nnotebook: noise\n{text}", "s.yml"), "-o", tmp_path / "out"
+    )
+    assert status == 1 and cause in errors and errors.count("\n") == 1
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("version", ["", "format: 2\n"])
+def test_the_format_version_is_required(cli, write, tmp_path, version):
+    assert (
+        "format: 1" in cli("sweep", write(f"{version}notebook: noise", "s.yml"), "-o", tmp_path)[2]
+    )

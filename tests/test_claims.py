@@ -1,0 +1,42 @@
+import json
+import math
+
+import pytest
+
+from tests.conftest import ROOT
+from whalelib.papers.claims import Claim
+
+
+@pytest.mark.parametrize(
+    ("printed", "written", "reread", "options", "verdict"),
+    [
+        ("1.25", 1.26, None, {}, "reproduced"),
+        ("1.25", 1.2601, None, {}, "differs"),
+        ("1.250", 1.26, None, {}, "differs"),
+        ("1.25", 1.25, 1.25, {}, "reproduced"),
+        ("1.25", 2, 1.24, {}, "reinterpreted"),
+        ("1.25", 1.3, 1.25, {"tolerance": 0.05}, "reinterpreted"),
+        ("1.25", 1.3, None, {"tolerance": 0.05}, "close"),
+        ("1.25", math.inf, 1.3, {"tolerance": 0.05}, "close"),
+        ("1.25", 1.32, None, {"tolerance": 0.05}, "differs"),
+        ("1.25", math.nan, None, {"tolerance": 0.05}, "differs"),
+        ("2,800", 2879, None, {"last_digit": 100}, "reproduced"),
+        ("2", 3, None, {"last_digit": 0}, "differs"),
+        ("1.0 2.0", [1, 2.2], None, {}, "differs"),
+    ],
+)
+def test_the_verdict_follows_from_the_numbers(printed, written, reread, options, verdict):
+    claim = Claim("q", "here", printed, lambda: written, reread and (lambda: reread), **options)
+    assert claim.judge("paper").verdict == verdict
+
+
+def test_no_verdict_has_changed(cli):
+    status, output, _ = cli("claims", "--json")
+    records = json.loads(output, parse_constant=pytest.fail)
+    lines = [f"{r['verdict']}\t{r['paper']}\t{r['quantity']}" for r in records]
+    assert status == 0
+    assert lines == (ROOT / "tests/fixtures/verdicts.tsv").read_text(encoding="utf-8").splitlines()
+    assert all(record["note"] for record in records if record["verdict"] != "reproduced")
+    assert all(
+        record["quantity"] in cli_text for cli_text in [cli("claims")[1]] for record in records
+    )
