@@ -21,6 +21,7 @@ sphinx:
   config:
     language: en
     html_title: Whale population models
+    html_domain_indices: false
     html_static_path: [book/_static]
     html_css_files: [book.css, explorer.css]
     html_js_files: [explorer.js, offline.js]

@@ -53,7 +53,10 @@ def test_execution_is_cached_until_the_package_or_its_data_changes(source, tmp_p
 
 @pytest.mark.parametrize(
     ("code", "prose", "cause"),
-    [("1 / 0", "# Demo", "ZeroDivisionError"), ("1", "# Demo\n\n[a link](nowhere.md)", "nowhere")],
+    [
+        ("1 / 0", "# Demo", "ZeroDivisionError: division by zero"),
+        ("1", "# Demo\n\n[a link](nowhere.md)", "nowhere"),
+    ],
 )
 def test_a_fault_fails_every_build_and_names_the_chapter(source, tmp_path, code, prose, cause):
     write_chapter(source, code, prose)
@@ -62,6 +65,12 @@ def test_a_fault_fails_every_build_and_names_the_chapter(source, tmp_path, code,
             build(tmp_path / "site", source)
         assert cause in str(failure.value)
     assert not (tmp_path / "site").exists()
+
+
+def test_kernels_get_absolute_folders(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("WHALELIB_DATA", "raw")
+    assert sources.kernel_environment()["WHALELIB_DATA"] == str(tmp_path / "raw")
 
 
 def test_somebody_elses_site_is_not_overwritten(cli, write, tmp_path):

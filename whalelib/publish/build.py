@@ -20,7 +20,7 @@ _JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
 _PROGRESS = re.compile(
     r"(\w+)\.ipynb: (Executing notebook|Executed notebook in [\d.]+ seconds|Using cached)"
 )
-_PROBLEM = re.compile(r"\b(WARNING|ERROR|CRITICAL):|^\S*(Error|Exception)\b")
+_PROBLEM = re.compile(r"\b(WARNING|ERROR|CRITICAL):|^[\w.]*(?<!Execution)Error: ")
 
 
 def build(output: Path, source: Path = sources.ROOT) -> None:

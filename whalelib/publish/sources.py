@@ -39,4 +39,7 @@ def fingerprint(extras: Iterable[str | bytes] = ()) -> str:
 
 def kernel_environment(**settings: str) -> dict[str, str]:
     """An environment in which the kernel "python3" is this Python, not one the user registered."""
-    return os.environ | {"JUPYTER_PREFER_ENV_PATH": "1", "PYTHONUTF8": "1"} | settings
+    # A kernel runs in another folder, where a relative path would point elsewhere.
+    named = [name for name in ("WHALELIB_DATA", "WHALELIB_CACHE") if os.environ.get(name)]
+    folders = {name: str(Path(os.environ[name]).resolve()) for name in named}
+    return os.environ | folders | {"JUPYTER_PREFER_ENV_PATH": "1", "PYTHONUTF8": "1"} | settings
