@@ -34,6 +34,7 @@ def read(path, **options):
         ("     [,1]  [,2]\n[1,]  0.0 1.125\n[2,]  0.5 0.900\n", None),
         ("calf,adult\n" + BARE, NAMES),
         (LABELLED, NAMES),
+        ("Whales,1993,\n,calf,adult\n" + LABELLED + ",,\nSmith and Jones,1993,\n", NAMES),
         ("A title\nto/from,calf,adult\n" + LABELLED + "Total,0.5,2.025\n", NAMES),
         ('"","calf","adult"\n"1",0,1.125\n"2",0.5,0.9\n', NAMES),
         ('"calf" "adult"\n"calf" 0 1.125\n"adult" 0.5 0.9\n', NAMES),

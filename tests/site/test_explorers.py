@@ -84,6 +84,9 @@ def shown(field):
 
 
 def drawing(page):
+    page.wait_for_function(
+        "[...document.querySelectorAll('.chart')].every(c => !c._transitionData?._animationRaf)"
+    )
     shapes = "paths => paths.map(p => p.getAttribute('d') + p.getAttribute('transform'))"
     return page.locator(".explorer .trace path").evaluate_all(shapes)
 

@@ -18,6 +18,7 @@ from whalelib.models import checks
 MAX_BYTES = 10_000_000
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_ROWS = 20_000
+MAX_COLUMNS = 1000
 MAX_CELLS = 500_000
 TOTAL = re.compile(r"\W*(grand |sub-?)?(totals?|sums?|all|overall|mean|average)\b|Σ", re.IGNORECASE)
 # A comment or a source line. A spreadsheet's error, such as #N/A, is not one.
@@ -204,6 +205,8 @@ def _rows(lines: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
         cells = [_tidy(cell) for cell in written]
         while cells and not cells[-1]:
             cells.pop()
+        if len(cells) > MAX_COLUMNS:
+            raise ValueError(f"line {line} is past the limit of {MAX_COLUMNS:,} columns")
         if cells:
             rows.append(Row(line, tuple(cells), len(written)))
     return rows
@@ -237,6 +240,20 @@ def _sniff(lines: list[str]) -> str:
     return max(scores, key=scores.__getitem__)
 
 
+def _without_open_quotes(
+    records: Iterable[tuple[int, list[str]]], delimiter: str
+) -> Iterable[tuple[int, list[str]]]:
+    """Refuse a cell that has swallowed rows of numbers, as one with an unclosed quote does."""
+    mark = re.escape(delimiter)
+    row_of_numbers = re.compile(rf"\n(?:[^\n{mark}]*{mark})?[\d./-]+ *{mark} *[\d.]")
+    previous = 0
+    for line, cells in records:
+        if line > previous + 1 and any(map(row_of_numbers.search, cells)):
+            raise ValueError(f"line {previous + 1} opens a quotation mark and does not close it")
+        previous = line
+        yield line, cells
+
+
 def _text_sheet(text: str, notes: list[str]) -> Sheet:
     lines = io.StringIO(text.rstrip("\0\x1a"), newline=None).readlines(MAX_BYTES)
     if len(lines) > 10 * MAX_ROWS:
@@ -245,7 +262,7 @@ def _text_sheet(text: str, notes: list[str]) -> Sheet:
     if declared:
         lines[0] = "\n"
     delimiter = declared[1] if declared else _sniff(lines)
-    return Sheet(_rows(_split(lines, delimiter)), delimiter, notes)
+    return Sheet(_rows(_without_open_quotes(_split(lines, delimiter), delimiter)), delimiter, notes)
 
 
 def _workbook_sheets(content: bytes, wanted: str | None) -> dict[str, Sheet]:

@@ -58,7 +58,8 @@ def _holds_values(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
     values = sum(map(numerals.is_value, filled))
     is_units = not row.cells[0] and not any(map(numerals.readings, filled))
-    is_remark = values < 2 and REMARK.match(filled[0])
+    is_citation = len(filled) > 1 and any(re.fullmatch(r"(19|20)\d\d", cell) for cell in filled)
+    is_remark = values < 2 and (is_citation or REMARK.match(filled[0]))
     return values >= max(1, (len(filled) - 1) / 2) and not is_units and not is_remark
 
 

@@ -24,6 +24,7 @@ _HEADINGS = {
 }
 # Words that may stand around a heading without changing what it means.
 _FILLER = "(total|annual|number|no|n|of|breeding|adult|observed|whaling|survey|count|index)"
+_SCALED = re.compile(r"[(\[].*(thousand|(?<!\d)1?[,.' ]?000(?!\d))", re.IGNORECASE)
 _YEAR = re.compile(r"(\d{1,4})(?:[.,]0{1,2})?|([12])[,. '](\d{3})")
 _SEASON = re.compile(r"(\d{4}) ?[/\-–—] ?(\d{1,2}|\d{4})")
 _NEW_YEAR = re.compile(r"(\d{4})-01-01(?:[ T]00:00:00)?")
@@ -123,6 +124,11 @@ def _header(
     columns = {}
     for name in [*required, *optional]:
         found = _matches(header, name, options)
+        if len(found) == 1 and name != "food" and _SCALED.search(header.cells[found[0]]):
+            raise ValueError(
+                f"line {header.line}: the column {header.cells[found[0]]!r} seems to count in "
+                "thousands; give single animals, under a heading without that unit"
+            )
         if len(found) == 1:
             columns[name] = found[0]
         elif found or name in required or name in options.column:

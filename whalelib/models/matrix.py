@@ -25,11 +25,11 @@ class MatrixModel:
 
     Parameters
     ----------
-    matrix
-        A. Entry (i, j) is what one animal of stage j gives to stage i in one step.
+    matrix : array-like
+        The matrix A. Entry (i, j) is what one animal of stage j gives to stage i in one step.
     stages
         Names. By default, the labels of a DataFrame or else "stage 1", "stage 2" and so on.
-    fertility
+    fertility : array-like, optional
         F, the part of A that is births. By default, the first row less its diagonal entry.
     """
 

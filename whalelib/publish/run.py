@@ -65,7 +65,6 @@ def _execute(name: str, notebook: NotebookNode, changes: dict[str, Any]) -> Note
                 None,
                 changes,
                 kernel_name="python3",
-                cwd=folder,
                 progress_bar={"desc": name, "disable": None},
                 extra_arguments=["--log-level=CRITICAL"],
             )
