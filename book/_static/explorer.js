@@ -61,7 +61,7 @@
       new IntersectionObserver((entries) => {
         if (entries.some((entry) => entry.isIntersecting)) this.load();
       }, { rootMargin: "300px" }).observe(root);
-      new MutationObserver(() => this.draw())
+      new MutationObserver(() => this.plot())
         .observe(document.documentElement, { attributeFilter: ["data-theme"] });
     }
 
@@ -88,7 +88,7 @@
     update() {
       this.label();
       this.load();
-      this.draw();
+      this.move();
     }
 
     async load() {
@@ -106,7 +106,7 @@
       }
       this.data = window.explorerFrames[this.name];
       this.addLegend();
-      this.draw();
+      this.plot();
       this.root.classList.add("ready");
     }
 
@@ -125,21 +125,47 @@
       return this.data.frames[number];
     }
 
-    draw() {
+    // The whole of every chart: at the start, and when the theme changes.
+    plot() {
       if (!this.data) return;
       const { panels, curves, arrays } = this.data;
-      const [headline, shown] = this.frame((control) => Number(control.field.value));
-      const [, reference] = this.frame((control) => control.start);
       const ink = document.documentElement.dataset.theme === "dark" ? "#ced6dd" : "#222832";
-      this.root.querySelector(".headline").textContent = headline;
-      this.root.querySelectorAll(".chart").forEach((chart, panel) => {
-        const traces = (frame, faint) => curves.flatMap((curve, i) => {
-          const wanted = curve.panel === panel && (!faint || ["line", "points"].includes(curve.kind));
-          return wanted ? [trace(curve, frame[i].map((n) => arrays[n]), ink, faint)] : [];
-        });
-        Plotly.react(chart, [...traces(reference, true), ...traces(shown, false)],
+      const [, reference] = this.frame((control) => control.start);
+      this.drawn = this.showHeadline();
+      this.charts = [...this.root.querySelectorAll(".chart")].map((chart, panel) => {
+        const own = [...curves.keys()].filter((i) => curves[i].panel === panel);
+        const faint = own.filter((i) => ["line", "points"].includes(curves[i].kind));
+        const traces = (indices, frame) => indices.map((i) =>
+          trace(curves[i], frame[i].map((n) => arrays[n]), ink, indices === faint));
+        Plotly.react(chart, [...traces(faint, reference), ...traces(own, this.drawn)],
           layout(panels[panel], ink), { staticPlot: true, responsive: true });
+        return { chart, own, first: faint.length };
       });
+    }
+
+    // Only the curves that changed. Plotly's full redraw takes several screen frames.
+    move() {
+      if (!this.data) return;
+      const { curves, arrays } = this.data;
+      const before = this.drawn;
+      this.drawn = this.showHeadline();
+      for (const { chart, own, first } of this.charts) {
+        const changed = own.filter((i) => String(before[i]) !== String(this.drawn[i]));
+        if (!changed.length) continue;
+        const data = changed.map((i) => {
+          const [x, y, text] = this.drawn[i].map((n) => arrays[n]);
+          return { x, y, text };
+        });
+        const redraw = changed.some((i) => curves[i].kind === "bars");
+        Plotly.animate(chart, { data, traces: changed.map((i) => first + own.indexOf(i)) },
+          { transition: { duration: 0 }, frame: { duration: 0, redraw }, mode: "afterall" });
+      }
+    }
+
+    showHeadline() {
+      const [headline, shown] = this.frame((control) => Number(control.field.value));
+      this.root.querySelector(".headline").textContent = headline;
+      return shown;
     }
   }
 
