@@ -9,6 +9,7 @@ from pathlib import Path
 from unittest import mock
 
 import nbformat
+import numpy as np
 
 from benchmarks.measure import report, seconds
 from whalelib.publish import sources
@@ -42,13 +43,20 @@ def _time_build(source: Path) -> float:
         return seconds(lambda: build(source / "site", source))
 
 
-def main() -> None:
+def _one_round() -> tuple[float, float, float]:
     with tempfile.TemporaryDirectory() as folder:
         whole, plain = (_copy_sources(Path(folder, name)) for name in ("whole", "plain"))
         _cut_going_further(plain)
         cold, without = _time_build(whole), _time_build(plain)
         with (whole / "book/files.md").open("a", encoding="utf-8") as page:
             page.write("\nOne more sentence.\n")
-        report("seconds for a cold build", cold)
-        report('what "Going further" adds, as a share', cold / without - 1, at_most=0.5)
-        report("a rebuild after a prose edit, as a share", _time_build(whole) / cold, at_most=0.25)
+        return cold, without, _time_build(whole)
+
+
+def main() -> None:
+    # The sections' share is a small difference of two long times, so one round is too noisy.
+    cold, without, rebuild = np.array([_one_round() for _ in range(3)]).T
+    report("seconds for a cold build", np.median(cold))
+    report('what "Going further" adds, as a share', np.median(cold / without) - 1, at_most=0.5)
+    report("the same in the worst round", (cold / without).max() - 1)
+    report("a rebuild after a prose edit, as a share", np.median(rebuild / cold), at_most=0.25)

@@ -111,7 +111,8 @@
     }
 
     addLegend() {
-      const faint = { label: "the paper's case", kind: "faint", colour: "currentColor" };
+      const line = this.data.curves.find((curve) => curve.kind === "line");
+      const faint = { label: "the paper's case (faint)", kind: "faint", colour: line?.colour };
       for (const { label, kind, colour } of [...this.data.curves, faint]) {
         if (!label) continue;
         const item = Object.assign(document.createElement("li"), { textContent: label, className: kind });

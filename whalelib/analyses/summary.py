@@ -63,7 +63,7 @@ class Summary:
         parts = [self.title, "\n".join(f"{k:<{width}}{v}" for k, v in self.facts.items())]
         parts += [f"{name}\n{rounded(t, ',.5g').to_string()}" for name, t in self.tables.items()]
         for name, items in self._remarks().items():
-            bullets = (textwrap.fill(f"- {item}", 88, subsequent_indent="  ") for item in items)
+            bullets = (textwrap.fill(f"- {item}", 78, subsequent_indent="  ") for item in items)
             parts.append("\n".join([name, *bullets]))
         return "\n\n".join(parts)
 
