@@ -135,6 +135,27 @@ def test_other_grids_and_other_code_are_never_mixed_in(cli, own, tmp_path, monke
     assert "another version of the code" in cli("sweep", own("{size: [5]}"), "-o", output)[2]
 
 
+@pytest.mark.parametrize("module", ["rates.py", "rates/__init__.py"])
+def test_a_change_to_a_module_beside_the_notebook_is_other_code(cli, write, tmp_path, module):
+    cells = [
+        new_code_cell("size = 1", metadata={"tags": ["parameters"]}),
+        new_code_cell("from helper import evaluate"),
+    ]
+    nbformat.write(new_notebook(cells=cells), tmp_path / "own.ipynb")
+    write("from rates import RATE\nevaluate = lambda size: {'born': size * RATE}", "helper.py")
+    (tmp_path / module).parent.mkdir(exist_ok=True)
+    write("RATE = 2", module)
+    grid = write("format: 1\nnotebook: own.ipynb\ngrid: {size: 3}", "own.yml")
+    command = "sweep", grid, "-o", tmp_path / "out"
+    assert cli(*command)[0] == 0
+    write("RATE = 5", "unrelated.py")
+    assert cli(*command)[0] == 0
+    write("RATE = 20", module)
+    assert "another version of the code" in cli(*command)[2]
+    assert cli(*command, "--restart")[0] == 0
+    assert results(tmp_path / "out")["born"].tolist() == [60]
+
+
 def test_a_users_own_results_file_is_safe(cli, write, tmp_path):
     mine = write("mine", "results.csv")
     assert cli("sweep", "noise", "-o", tmp_path, "--restart")[0] == 1

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
@@ -24,6 +25,26 @@ def files_under(folder: Path) -> list[Path]:
 
 def chapters() -> dict[str, Path]:
     return {path.stem: path for path in sorted((ROOT / "notebooks").glob("*.ipynb"))}
+
+
+def local_code(code: str, folder: Path) -> list[bytes]:
+    """The modules and packages in ``folder`` that ``code`` names, and those that they name.
+
+    Any mention counts, so that ``%run`` and ``importlib`` are covered as well as ``import``.
+    """
+    unnamed = {path.stem: [path] for path in folder.glob("*.py")}
+    packages = {path.parent for path in folder.glob("*/*.py")}
+    found, unread = {}, [code]
+    while unread:
+        words = set(re.findall(r"\w+", unread.pop()))
+        named = [path for word in words for path in unnamed.pop(word, ())]
+        for package in [package for package in packages if package.name in words]:
+            packages.remove(package)
+            named += package.rglob("*.py")
+        for path in filter(Path.is_file, named):
+            found[path] = path.read_bytes()
+            unread.append(found[path].decode(errors="replace"))
+    return [found[path] for path in sorted(found)]
 
 
 def fingerprint(extras: Iterable[str | bytes] = ()) -> str:

@@ -55,7 +55,8 @@ def _cores() -> int:
 def _claim_folder(grid: Grid, output: Path, restart: bool) -> int:
     """Make sure that the folder holds this sweep's work alone. Returns its chunk size."""
     code = [cell.source for cell in grid.notebook.cells if cell.cell_type == "code"]
-    identity = sources.fingerprint([json.dumps(grid.axes), *code])
+    helpers = sources.local_code("\n".join(code), grid.folder)
+    identity = sources.fingerprint([json.dumps(grid.axes), *code, *helpers])
     earlier = _manifest(output)
     if earlier.get("identity") == identity and not restart:
         return int(earlier["chunk_size"])
