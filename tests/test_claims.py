@@ -30,6 +30,21 @@ def test_the_verdict_follows_from_the_numbers(printed, written, reread, options,
     assert claim.judge("paper").verdict == verdict
 
 
+@pytest.mark.parametrize(
+    ("written", "reread", "options", "note"),
+    [
+        (1.2603, None, {}, "A near miss: 1.03 units of the last printed digit."),
+        (math.nan, 1.235, {}, "A near miss: 1.50 units of the last printed digit."),
+        (1.275, None, {}, ""),
+        (1.255, None, {}, ""),
+        (1.26, None, {"last_digit": 0}, ""),
+    ],
+)
+def test_a_near_miss_says_how_near(written, reread, options, note):
+    claim = Claim("q", "here", "1.25", lambda: written, reread and (lambda: reread), **options)
+    assert claim.judge("paper").note == note
+
+
 def test_no_verdict_has_changed(cli):
     status, output, _ = cli("claims", "--json")
     records = json.loads(output, parse_constant=pytest.fail)

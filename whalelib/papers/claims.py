@@ -11,6 +11,7 @@ import numpy as np
 VERDICTS = ("reproduced", "reinterpreted", "close", "differs")
 # The tolerance for "close" where a paper leaves an input unstated.
 UNSTATED = 0.05
+_NEAR_MISS_UNITS = 2
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,19 @@ class Claim:
     def numbers(self) -> list[Decimal]:
         return [Decimal(word.replace(",", "")) for word in self.printed.split()]
 
+    @property
+    def unit(self) -> np.ndarray:
+        """One unit of the last printed digit, for each number."""
+        units = [10.0 ** int(number.as_tuple().exponent) for number in self.numbers]
+        return np.array(units if self.last_digit is None else self.last_digit)
+
     def judge(self, paper: str) -> "Judgement":
         printed = np.array(self.numbers, float)
-        units = [10.0 ** int(number.as_tuple().exponent) for number in self.numbers]
-        unit = np.array(units if self.last_digit is None else self.last_digit)
         written = np.array(self.compute(), float).reshape(printed.shape)
         reread = np.array(self.reread(), float).reshape(printed.shape) if self.reread else None
         attempts = [
-            ("reproduced", written, unit),
-            ("reinterpreted", reread, unit),
+            ("reproduced", written, self.unit),
+            ("reinterpreted", reread, self.unit),
             ("close", written, self.tolerance * abs(printed)),
             ("close", reread, self.tolerance * abs(printed)),
         ]
@@ -77,7 +82,17 @@ class Judgement:
     @property
     def note(self) -> str:
         tolerance = f"Tolerance {self.claim.tolerance:.0%}." if self.claim.tolerance else ""
-        return f"{self.claim.note} {tolerance}".strip()
+        return " ".join(filter(None, (self.claim.note, tolerance, self._near_miss())))
+
+    def _near_miss(self) -> str:
+        """A bare "differs" would overstate a gap that only just breaks the rule."""
+        if self.verdict != "differs" or not self.claim.unit.all():
+            return ""
+        printed = np.array(self.claim.numbers, float)
+        tried = [values for values in (self.reread, self.as_written) if values is not None]
+        gaps = [(abs(values - printed) / self.claim.unit).max() for values in tried]
+        near = [gap for gap in gaps if gap < _NEAR_MISS_UNITS]
+        return f"A near miss: {min(near):.2f} units of the last printed digit." if near else ""
 
     def rounded(self, values: np.ndarray | None) -> str:
         """``values`` to one more decimal than the paper prints."""
