@@ -51,6 +51,14 @@ def test_execution_is_cached_until_the_package_or_its_data_changes(source, tmp_p
     assert (site / "CNAME").read_text() == "mine"
 
 
+def test_a_change_to_a_static_file_alone_reaches_the_site(source, tmp_path):
+    write_chapter(source, "1")
+    build(tmp_path / "site", source)
+    (source / "book/_static/book.css").write_text("p { color: teal; }")
+    build(tmp_path / "site", source)
+    assert (tmp_path / "site/_static/book.css").read_text() == "p { color: teal; }"
+
+
 @pytest.mark.parametrize(
     ("code", "prose", "cause"),
     [

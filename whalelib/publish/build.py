@@ -61,6 +61,8 @@ def _stage(source: Path, stage: Path) -> None:
         _forget_pages(stage.parent)
     for copy, content in wanted.items():
         if not copy.exists() or copy.read_bytes() != content:
+            if copy.suffix not in (".md", ".ipynb"):
+                _forget_pages(stage.parent)  # with no page to rewrite, Sphinx copies no assets
             write_whole(copy, content)
 
 
