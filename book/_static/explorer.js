@@ -4,6 +4,7 @@
   window.explorerFrames = {};
   const folder = new URL(".", document.currentScript.src);
   const scripts = new Map();
+  const themes = { light: { ink: "#222832", faintness: 0.25 }, dark: { ink: "#ced6dd", faintness: 0.42 } };
 
   function loadScript(path) {
     if (!scripts.has(path)) {
@@ -17,16 +18,27 @@
     return scripts.get(path);
   }
 
-  function trace(curve, [x, y, text], ink, faint) {
+  // Bars are one filled outline: Plotly's partial redraw wipes out traces of any other type.
+  function points(curve, [x, y, text], panel) {
+    if (curve.kind !== "bars") return { x, y, text };
+    const floor = panel.y_range[0];
+    const tops = y.map((height) => Math.max(height ?? floor, floor));
+    return {
+      x: x.flatMap((middle) => [-0.4, -0.4, 0.4, 0.4].map((side) => middle + side)),
+      y: tops.flatMap((top) => [floor, top, top, floor]),
+    };
+  }
+
+  function look(curve, { ink, faintness }, faint) {
     const color = curve.colour;
     const looks = {
       line: { mode: "lines", line: { color, width: faint ? 4 : 2.5 } },
       guide: { mode: "lines", line: { color, width: 1.3, dash: "dot" } },
       points: { mode: "markers", marker: { color, size: 9 } },
-      labels: { mode: "text", text, textfont: { color: ink, size: 11 } },
-      bars: { type: "bar", marker: { color, opacity: 0.5 } },
+      labels: { mode: "text", textfont: { color: ink, size: 11 } },
+      bars: { mode: "lines", line: { width: 0, simplify: false }, fill: "toself", fillcolor: color, opacity: 0.5 },
     };
-    return { x, y, opacity: faint ? 0.25 : 1, ...looks[curve.kind] };
+    return { opacity: faint ? faintness : 1, ...looks[curve.kind] };
   }
 
   function layout(panel, ink) {
@@ -126,20 +138,25 @@
       return this.data.frames[number];
     }
 
+    points(frame, i) {
+      const { panels, curves, arrays } = this.data;
+      return points(curves[i], frame[i].map((n) => arrays[n]), panels[curves[i].panel]);
+    }
+
     // The whole of every chart: at the start, and when the theme changes.
     plot() {
       if (!this.data) return;
-      const { panels, curves, arrays } = this.data;
-      const ink = document.documentElement.dataset.theme === "dark" ? "#ced6dd" : "#222832";
+      const { panels, curves } = this.data;
+      const theme = themes[document.documentElement.dataset.theme] ?? themes.light;
       const [, reference] = this.frame((control) => control.start);
       this.drawn = this.showHeadline();
       this.charts = [...this.root.querySelectorAll(".chart")].map((chart, panel) => {
         const own = [...curves.keys()].filter((i) => curves[i].panel === panel);
         const faint = own.filter((i) => ["line", "points"].includes(curves[i].kind));
         const traces = (indices, frame) => indices.map((i) =>
-          trace(curves[i], frame[i].map((n) => arrays[n]), ink, indices === faint));
+          ({ ...this.points(frame, i), ...look(curves[i], theme, indices === faint) }));
         Plotly.react(chart, [...traces(faint, reference), ...traces(own, this.drawn)],
-          layout(panels[panel], ink), { staticPlot: true, responsive: true });
+          layout(panels[panel], theme.ink), { staticPlot: true, responsive: true });
         return { chart, own, first: faint.length };
       });
     }
@@ -147,19 +164,14 @@
     // Only the curves that changed. Plotly's full redraw takes several screen frames.
     move() {
       if (!this.data) return;
-      const { curves, arrays } = this.data;
       const before = this.drawn;
       this.drawn = this.showHeadline();
       for (const { chart, own, first } of this.charts) {
         const changed = own.filter((i) => String(before[i]) !== String(this.drawn[i]));
         if (!changed.length) continue;
-        const data = changed.map((i) => {
-          const [x, y, text] = this.drawn[i].map((n) => arrays[n]);
-          return { x, y, text };
-        });
-        const redraw = changed.some((i) => curves[i].kind === "bars");
+        const data = changed.map((i) => this.points(this.drawn, i));
         Plotly.animate(chart, { data, traces: changed.map((i) => first + own.indexOf(i)) },
-          { transition: { duration: 0 }, frame: { duration: 0, redraw }, mode: "afterall" });
+          { transition: { duration: 0 }, frame: { duration: 0, redraw: false }, mode: "afterall" });
       }
     }
 
