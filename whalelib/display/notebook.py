@@ -4,7 +4,6 @@ All of it but the pictures is rounded text, which nbval compares.
 """
 
 import inspect
-import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,19 +14,14 @@ from matplotlib.figure import Figure
 
 from whalelib import papers
 from whalelib.display import scorecard, tables
+from whalelib.display.style import png
 
-_DOTS_PER_INCH, _PIXELS_PER_INCH = 150, 100
+_PIXELS_PER_INCH = 100
 
 
 def say(markdown: str) -> None:
     text = inspect.cleandoc(markdown)
     display({"text/markdown": text, "text/plain": text}, raw=True)
-
-
-def png(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
-    return buffer.getvalue()
 
 
 def show(figure: Figure, label: str, caption: str) -> None:

@@ -1,10 +1,12 @@
 """The look of every figure."""
 
+import io
 from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
@@ -17,6 +19,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
     "#56B4E9",
 )
 GREY, INK = "#808080", "#222222"
+_DOTS_PER_INCH = 150
 STYLE: dict[Any, Any] = {
     "figure.figsize": (6.2, 3.7),
     "figure.constrained_layout.use": True,
@@ -38,6 +41,12 @@ STYLE: dict[Any, Any] = {
 
 def use_style() -> None:
     mpl.rcParams.update(STYLE)
+
+
+def png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    return buffer.getvalue()
 
 
 def plain_numbers(axes: Axes, log: bool = False) -> None:

@@ -1,6 +1,5 @@
 """A figure for any sweep: lines over one parameter, or contours over two."""
 
-import io
 import textwrap
 import warnings
 from typing import Any
@@ -13,19 +12,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from whalelib.display.style import STYLE
+from whalelib.display.style import STYLE, png
 from whalelib.models import checks
 
 _MOST_LINES, _MOST_MAPS = 8, 4
 
 
 def sweep_png(table: pd.DataFrame, parameters: list[str], **choices: str) -> bytes:
-    buffer = io.BytesIO()
     # The labels are users' text, in which a dollar sign is not mathematics.
     style: dict[Any, Any] = STYLE | {"text.parse_math": False}
     with matplotlib.rc_context(style), warnings.catch_warnings(action="ignore"):
-        sweep_figure(table, parameters, **choices).savefig(buffer, format="png", dpi=150)
-    return buffer.getvalue()
+        return png(sweep_figure(table, parameters, **choices))
 
 
 def sweep_figure(

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from whalelib.display import style
 from whalelib.display.controls import Choice, Curve, Slider, View
 from whalelib.display.explorer import Explorer
-from whalelib.display.notebook import png
 
 
 def live(explorer: Explorer) -> ipywidgets.VBox:
@@ -24,7 +23,7 @@ def live(explorer: Explorer) -> ipywidgets.VBox:
     def redraw(_: Any = None) -> None:
         view = explorer.view(**{name: widget.value for name, widget in inputs.items()})
         headline.value = f"<b>{escape(view.headline)}</b>"
-        picture.value = png(_draw(explorer, view))
+        picture.value = style.png(_draw(explorer, view))
 
     def restore(_: Any) -> None:
         for control in explorer.controls:

@@ -113,13 +113,13 @@ def _table_claims() -> Iterator[Claim]:
 
 
 def _slope_claims() -> Iterator[Claim]:
-    picked = np.array(SLOPES, float)
+    picked, regressed = np.array(SLOPES, float), slopes(CODE)
     for stage, printed in zip(STAGES, SLOPES, strict=True):
         yield Claim(
             f"Slope, {stage}",
             "R code",
             printed,
-            partial(slopes(CODE).get, stage),
+            partial(regressed.get, stage),
             note="The paper picked points on the plot by eye; we regress.",
             tolerance=UNSTATED,
         )

@@ -32,18 +32,16 @@ def local_code(code: str, folder: Path) -> list[bytes]:
 
     Any mention counts, so that ``%run`` and ``importlib`` are covered as well as ``import``.
     """
-    unnamed = {path.stem: [path] for path in folder.glob("*.py")}
-    packages = {path.parent for path in folder.glob("*/*.py")}
+    unseen = {path.stem for path in folder.glob("*.py")}
+    unseen |= {path.parent.name for path in folder.glob("*/*.py")}
     found, unread = {}, [code]
     while unread:
-        words = set(re.findall(r"\w+", unread.pop()))
-        named = [path for word in words for path in unnamed.pop(word, ())]
-        for package in [package for package in packages if package.name in words]:
-            packages.remove(package)
-            named += package.rglob("*.py")
-        for path in filter(Path.is_file, named):
-            found[path] = path.read_bytes()
-            unread.append(found[path].decode(errors="replace"))
+        for name in unseen & set(re.findall(r"\w+", unread.pop())):
+            unseen.remove(name)
+            paths = [folder / f"{name}.py", *(folder / name).rglob("*.py")]
+            for path in filter(Path.is_file, paths):
+                found[path] = path.read_bytes()
+                unread.append(found[path].decode(errors="replace"))
     return [found[path] for path in sorted(found)]
 
 
