@@ -9,7 +9,7 @@ from hypothesis import settings
 from benchmarks.browser import launch_chromium
 from whalelib.cli import main
 from whalelib.data import raw
-from whalelib.publish.sources import kernel_environment
+from whalelib.publish.kernels import kernel_environment
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -5,7 +5,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from tests.conftest import ROOT
-from whalelib.publish import sources
+from whalelib.publish import kernels, sources
 from whalelib.publish.build import build
 
 pytestmark = pytest.mark.slow
@@ -75,10 +75,11 @@ def test_a_fault_fails_every_build_and_names_the_chapter(source, tmp_path, code,
     assert not (tmp_path / "site").exists()
 
 
-def test_kernels_get_absolute_folders(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("WHALELIB_DATA", "raw")
-    assert sources.kernel_environment()["WHALELIB_DATA"] == str(tmp_path / "raw")
+def test_chapters_run_without_tcp_ports(source, tmp_path, monkeypatch):
+    monkeypatch.delenv(kernels.PROVISIONER_VARIABLE)
+    write_chapter(source, "print('over', get_ipython().kernel.parent.transport)")
+    build(tmp_path / "site", source)
+    assert "over ipc" in (tmp_path / "site/notebooks/demo.html").read_text()
 
 
 def test_somebody_elses_site_is_not_overwritten(cli, write, tmp_path):

@@ -3,6 +3,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import nbformat
 import pandas as pd
@@ -12,7 +13,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 import whalelib as wl
 from tests.conftest import ROOT
 from whalelib.papers import blue_whale, noise, sperm_whale
-from whalelib.publish import sources
+from whalelib.publish import kernels, sources
 
 pytestmark = pytest.mark.slow
 OWN_CODE = """
@@ -154,6 +155,27 @@ def test_a_change_to_a_module_beside_the_notebook_is_other_code(cli, write, tmp_
     assert "another version of the code" in cli(*command)[2]
     assert cli(*command, "--restart")[0] == 0
     assert results(tmp_path / "out")["born"].tolist() == [60]
+
+
+def test_chunks_share_no_address(cli, write, tmp_path, monkeypatch):
+    monkeypatch.delenv(kernels.PROVISIONER_VARIABLE)
+    cells = [
+        new_code_cell("size = 1", metadata={"tags": ["parameters"]}),
+        new_code_cell("app = get_ipython().kernel.parent"),
+        new_code_cell("evaluate = lambda size: {'transport': app.transport, 'address': app.ip}"),
+    ]
+    nbformat.write(new_notebook(cells=cells), tmp_path / "own.ipynb")
+    grid = write("format: 1\nnotebook: own.ipynb\nchunk_size: 1\ngrid: {size: [1, 2]}", "own.yml")
+    assert cli("sweep", grid, "-o", tmp_path / "out")[0] == 0
+    table = results(tmp_path / "out")
+    assert table["transport"].tolist() == ["ipc", "ipc"] and table["address"].is_unique
+    assert not any(Path(address).parent.exists() for address in table["address"])
+
+
+def test_a_kernel_that_cannot_start_gives_its_own_reason(cli, own, write, tmp_path):
+    write("raise OSError('no room to start')", "ipykernel_launcher.py")
+    status, _, errors = cli("sweep", own("{size: [1]}"), "-o", tmp_path / "out")
+    assert status == 1 and "its kernel did not start: OSError: no room to start" in errors
 
 
 def test_a_users_own_results_file_is_safe(cli, write, tmp_path):

@@ -168,7 +168,8 @@ def test_too_many_frames_fail_and_text_cannot_end_the_script(monkeypatch):
 
 
 @pytest.fixture
-def lab(tmp_path):
+def lab(tmp_path, monkeypatch):
+    monkeypatch.delenv("JUPYTER_DEFAULT_PROVISIONER_NAME")  # JupyterLab as users start it
     shutil.copy(ROOT / "notebooks/blue_whale.ipynb", tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]

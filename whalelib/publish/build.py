@@ -13,7 +13,7 @@ from filelock import FileLock
 from whalelib.data import raw
 from whalelib.display.explorer import SITE_FLAG
 from whalelib.files import cache_folder, write_whole
-from whalelib.publish import sources
+from whalelib.publish import kernels, sources
 
 MANIFEST = ".whalelib-site.json"
 _JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
@@ -83,7 +83,7 @@ def _run_jupyter_book(work: Path) -> None:
     with subprocess.Popen(
         [*command, "--warningiserror", "--keep-going"],
         cwd=work,
-        env=sources.kernel_environment(**{SITE_FLAG: "1"}),
+        env=kernels.kernel_environment(**{SITE_FLAG: "1"}),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",

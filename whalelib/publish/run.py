@@ -12,7 +12,7 @@ from nbformat import NotebookNode
 
 from whalelib.files import write_whole
 from whalelib.models import checks
-from whalelib.publish import parameters, sources
+from whalelib.publish import kernels, parameters, sources
 
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 _NOTICE = """\
@@ -56,7 +56,7 @@ def refresh(names: Sequence[str] = ()) -> None:
 
 
 def _execute(name: str, notebook: NotebookNode, changes: dict[str, Any]) -> NotebookNode:
-    os.environ.update(sources.kernel_environment())
+    os.environ.update(kernels.kernel_environment())
     with tempfile.TemporaryDirectory() as folder:
         nbformat.write(notebook, Path(folder, "in.ipynb"))
         try:

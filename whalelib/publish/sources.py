@@ -1,7 +1,6 @@
 """Where the book's sources are, and a fingerprint of the code that its results depend on."""
 
 import hashlib
-import os
 import re
 from collections.abc import Iterable
 from importlib.metadata import version
@@ -54,11 +53,3 @@ def fingerprint(extras: Iterable[str | bytes] = ()) -> str:
     for part in parts:
         digest.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
     return digest.hexdigest()
-
-
-def kernel_environment(**settings: str) -> dict[str, str]:
-    """An environment in which the kernel "python3" is this Python, not one the user registered."""
-    # A kernel runs in another folder, where a relative path would point elsewhere.
-    named = [name for name in ("WHALELIB_DATA", "WHALELIB_CACHE") if os.environ.get(name)]
-    folders = {name: str(Path(os.environ[name]).resolve()) for name in named}
-    return os.environ | folders | {"JUPYTER_PREFER_ENV_PATH": "1", "PYTHONUTF8": "1"} | settings

@@ -23,7 +23,7 @@ from tqdm import tqdm
 
 from whalelib.data.spreadsheet import safe_csv
 from whalelib.files import write_whole
-from whalelib.publish import chunk, parameters, sources
+from whalelib.publish import chunk, kernels, parameters, sources
 from whalelib.publish.grid import FORMAT, Grid, load
 
 MANIFEST, RESULTS, FIGURE = "sweep.json", "results.csv", "figure.png"
@@ -128,7 +128,7 @@ class _Chunk:
         command += ["-f", scratch / "fixed.yml", "-k", "python3", "-l", "python"]
         command += ["--cwd", self.grid.folder, "--no-progress-bar"]
         with (scratch / "log").open("wb") as log:
-            environment = sources.kernel_environment(**{chunk.FOLDER_VARIABLE: str(scratch)})
+            environment = kernels.kernel_environment(**{chunk.FOLDER_VARIABLE: str(scratch)})
             return subprocess.Popen(
                 list(map(str, command)),
                 env=environment,
@@ -143,10 +143,18 @@ class _Chunk:
         if (scratch / "out.ipynb").exists():
             write_whole(self.results.with_suffix(".ipynb"), (scratch / "out.ipynb").read_bytes())
         if not (scratch / chunk.RESULTS_FILE).exists():
-            log = re.sub(r"\x1b\[[\d;]*m", "", (scratch / "log").read_text(errors="replace"))
-            cause = log.strip().rpartition("\n")[2] or "its process was ended"
+            cause = _cause((scratch / "log").read_text(errors="replace"))
             raise RuntimeError(f"the notebook stopped in chunk {self.results.stem}: {cause}")
         write_whole(self.results, (scratch / chunk.RESULTS_FILE).read_bytes())
+
+
+def _cause(log: str) -> str:
+    earlier, _, last = re.sub(r"\x1b\[[\d;]*m", "", log).strip().rpartition("\n")
+    # Papermill says only that a kernel did not start. The kernel's own error comes before that.
+    own = re.findall(r"^[\w.]+Error: .*", earlier, re.MULTILINE)
+    if own and last.startswith("RuntimeError: Kernel d"):
+        return f"its kernel did not start: {own[0]}"
+    return last or "its process was ended"
 
 
 def _run_all(chunks: list[_Chunk], bar: tqdm) -> None:
