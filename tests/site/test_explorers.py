@@ -17,6 +17,7 @@ from tests.conftest import ROOT
 from whalelib.display import frames
 from whalelib.display.explorer import Curve, Explorer, Panel, Slider, View
 from whalelib.papers import PAPERS, blue_whale, humpback, noise, right_whale, sperm_whale
+from whalelib.publish import kernels
 
 pytestmark = pytest.mark.slow
 
@@ -169,7 +170,7 @@ def test_too_many_frames_fail_and_text_cannot_end_the_script(monkeypatch):
 
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
-    monkeypatch.delenv("JUPYTER_DEFAULT_PROVISIONER_NAME")  # JupyterLab as users start it
+    monkeypatch.delenv(kernels.PROVISIONER_VARIABLE)  # JupyterLab as users start it
     shutil.copy(ROOT / "notebooks/blue_whale.ipynb", tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
